@@ -1,0 +1,1 @@
+"""The analyses, one package a method. `registry` lists them and `workup` runs them."""

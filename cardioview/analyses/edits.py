@@ -1,0 +1,43 @@
+"""What a user decided about a recording.
+
+All decisions live in one mapping from a name to a JSON value. Undo, the case library and
+recomputation work on that mapping, so an analysis gets all three by declaring an `Edit`.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from cardioview.recording import Patient
+
+T = TypeVar("T")
+Edits = Mapping[str, Any]
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Edit(Generic[T]):
+    """One kind of decision. Case libraries store `name` and the JSON value: neither may change."""
+
+    name: str
+    default: T
+    decode: Callable[[Any], T]
+
+    def of(self, edits: Edits) -> T:
+        stored = edits.get(self.name)
+        return self.default if stored is None else self.decode(stored)
+
+
+def _spans(stored: Any) -> tuple[Span, ...]:
+    return tuple((float(start), float(end)) for start, end in stored)
+
+
+#: The stretches, in seconds, chosen for pathway localisation. Empty: the proposal stands.
+SEGMENTS: Edit[tuple[Span, ...]] = Edit("wpw.segments", (), _spans)
+#: Whether findings are wanted although the recording was judged unusable.
+QUALITY_OVERRIDE = Edit("quality.override", False, bool)
+#: Patient details typed by the user, which replace those in the file.
+PATIENT: Edit[Patient | None] = Edit("case.patient", None, lambda stored: Patient(**stored))
+NOTE = Edit("case.note", "", str)
+#: Confirmed outcomes by analysis, such as ``{"wpw": "left"}``: the labels of a clinic's cohort.
+OUTCOMES: Edit[Mapping[str, str]] = Edit("case.outcomes", {}, dict)

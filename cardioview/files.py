@@ -1,0 +1,27 @@
+"""Writing files so that a failure never leaves half of one."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from cardioview.errors import WriteError
+
+
+@contextmanager
+def atomic_path(target: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a scratch path beside `target`, which replaces it only if the block succeeds."""
+    target = Path(target)
+    scratch = target.parent / f".{secrets.token_hex(6)}.part{target.suffix}"
+    try:
+        scratch.touch()
+        yield scratch
+        with scratch.open("r+b") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    except OSError as error:
+        raise WriteError(f"Cannot write {target}: {error.strerror or error}.") from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
