@@ -1,0 +1,140 @@
+"""From the signals a file holds to a `Recording`: one rate, millivolts, canonical names."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from cardioview.errors import ReadError
+from cardioview.io import limits
+from cardioview.io.leads import canonical_lead, kind_of, with_limb_leads
+from cardioview.io.units import millivolts_per
+from cardioview.recording import Channel, Kind, Recording
+
+#: The tallest surface lead spans 0.3 to 8 mV in health and disease. These bounds are wide enough
+#: for artefact and low voltage, and catch a unit that is wrong by a factor of 1,000.
+PLAUSIBLE_SPAN_MV = (0.02, 100.0)
+_CARDIAC_VOLTAGES = ("ecg", "intracardiac")
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A channel as the file has it. Without a `kind`, its label and unit decide."""
+
+    label: str
+    samples: np.ndarray
+    rate_hz: float
+    unit: str = "mV"
+    kind: Kind | None = None
+
+
+def assemble(signals: Sequence[Signal], warnings: Sequence[str] = (), **details: Any) -> Recording:
+    """Make the recording; `details` are its other fields. Samples may be scaled in place."""
+    limits.check_channels(len(signals))
+    warnings = list(warnings)
+    kinds = [_kind(signal, warnings) for signal in signals]
+    rate_hz = _common_rate(signals, kinds)
+    limits.check_rate(rate_hz)
+    count = max(s.samples.size for s in signals if s.rate_hz == rate_hz)
+    if not count:
+        raise ReadError("It holds no samples.")
+    limits.check_samples(count * len(signals), sum(s.samples.size for s in signals))
+
+    channels = []
+    for signal, kind, name in zip(signals, kinds, _names(signals, kinds), strict=True):
+        samples = np.require(signal.samples, np.float32, "CW")
+        unit = signal.unit
+        if kind in _CARDIAC_VOLTAGES:
+            if (scale := millivolts_per(unit)) != 1:
+                np.multiply(samples, scale, out=samples, dtype=np.float64, casting="same_kind")
+            unit = "mV"
+        if signal.rate_hz != rate_hz:
+            samples = _resample(samples, signal.rate_hz / rate_hz, count, smooth=kind != "other")
+        channels.append(Channel(name, _fit(samples, count), kind, unit))
+    warnings += _amplitude_doubts(channels)
+    return Recording(tuple(with_limb_leads(channels)), rate_hz, warnings=tuple(warnings), **details)
+
+
+def _kind(signal: Signal, warnings: list[str]) -> Kind:
+    named = signal.kind or kind_of(signal.label)
+    if millivolts_per(signal.unit):
+        return named or "ecg"
+    if named in _CARDIAC_VOLTAGES:
+        warnings.append(
+            f"{signal.label} is not analysed: its unit, {signal.unit!r}, is not a voltage."
+        )
+    return "pcg" if named == "pcg" else "other"
+
+
+def _common_rate(signals: Sequence[Signal], kinds: Sequence[Kind]) -> float:
+    """The rate of the heart sound, or else the one that most ECG leads have."""
+    for wanted in ("pcg", "ecg", "intracardiac"):
+        if rates := [s.rate_hz for s, kind in zip(signals, kinds, strict=True) if kind == wanted]:
+            return Counter(rates).most_common(1)[0][0]
+    return max(signal.rate_hz for signal in signals)
+
+
+def _names(signals: Sequence[Signal], kinds: Sequence[Kind]) -> list[str]:
+    names: list[str] = []
+    for number, (signal, kind) in enumerate(zip(signals, kinds, strict=True), 1):
+        label = " ".join(signal.label.replace("\0", " ").split()) or f"Channel {number}"
+        if lead := canonical_lead(label):
+            # Only a surface lead in millivolts may carry a name that analyses look for.
+            label = lead if kind == "ecg" else f"{label} ({signal.unit or kind})"
+        name, copy = label, 1
+        while name in names:
+            copy += 1
+            name = f"{label} ({copy})"
+        names.append(name)
+    return names
+
+
+def _fit(samples: np.ndarray, count: int) -> np.ndarray:
+    """Cut to `count` samples, or fill up with a gap."""
+    if samples.size >= count:
+        return samples[:count]
+    return np.pad(samples, (0, count - samples.size), constant_values=np.nan)
+
+
+def _resample(samples: np.ndarray, step: float, count: int, *, smooth: bool) -> np.ndarray:
+    """Take every `step`-th sample: band-limited if `smooth`, or else by straight lines."""
+    if not samples.size or not 0 < step < np.inf:
+        return samples[:0]
+    ratio = Fraction(step).limit_denominator(1000)
+    if smooth and samples.size > 1 and 0 < ratio.numerator <= 1000 and abs(ratio - step) < 1e-9:
+        from scipy.signal import resample_poly
+
+        return resample_poly(samples, ratio.denominator, ratio.numerator, padtype="edge")
+    resampled = np.empty(count, np.float32)
+    for start in range(0, count, limits.CHUNK_SAMPLES):
+        at = np.arange(start, min(start + limits.CHUNK_SAMPLES, count)) * step
+        before = np.minimum(at, samples.size - 1).astype(np.intp)
+        after = np.minimum(before + 1, samples.size - 1)
+        low = samples[before]
+        resampled[start : start + at.size] = low + (samples[after] - low) * np.minimum(
+            at - before, 1
+        )
+    return resampled
+
+
+def _amplitude_doubts(channels: Sequence[Channel]) -> list[str]:
+    """Judge the median lead, so that one loose electrode does not cast doubt on the unit."""
+    spans_mv = sorted(span for c in channels if c.kind == "ecg" and (span := c.peak_to_peak_mv))
+    if not spans_mv:
+        return []
+    if spans_mv[-1] < PLAUSIBLE_SPAN_MV[0]:
+        size, span_mv = "small", spans_mv[-1]
+    elif (span_mv := spans_mv[(len(spans_mv) - 1) // 2]) > PLAUSIBLE_SPAN_MV[1]:
+        size = "large"
+    else:
+        return []
+    shown = f"{span_mv:,.0f}" if span_mv > 1 else f"{span_mv:.2g}"
+    return [
+        f"The amplitude, {shown} mV from peak to peak, is implausibly {size} for an ECG. "
+        "Check the unit."
+    ]

@@ -1,0 +1,80 @@
+"""What a channel's label means, and the limb leads that follow from any two."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from cardioview.io.limits import CHUNK_SAMPLES
+from cardioview.recording import FRANK_LEADS, LIMB_LEADS, STANDARD_LEADS, Channel, Kind
+
+_EXTRA_LEADS = ("V7", "V8", "V9", "V1R", "V2R", "V3R", "V4R", "V5R", "V6R")
+_CANONICAL = {name.upper(): name for name in STANDARD_LEADS + FRANK_LEADS + _EXTRA_LEADS}
+for _number, _name in enumerate(("I", "II", "III"), 1):
+    _CANONICAL |= dict.fromkeys((f"D{_name}", f"D{_number}", f"ML{_name}", f"L{_name}"), _name)
+_CANONICAL |= {f"V{name}": name for name in FRANK_LEADS}
+_CANONICAL |= {f"FRANK{name}": name for name in FRANK_LEADS}
+
+_FILLER = re.compile(r"MDC|ECG|EKG|LEAD|ABLEITUNG|D[EÉ]RIVA(?:TION|CI[OÓ]N|ZIONE)|EINTHOVEN|[\W_]")
+_SURFACE = re.compile(r"E[CK]G|^(?:MCL\d?|ML\d?|CM\d|CC\d|CS5|V|MV\d|[AE]S|AI|-AVR|LEAD.*)$")
+_SOUND = re.compile(r"PCG|PHONO|HEART.?SOUND")
+_INTRACARDIAC = re.compile(
+    r"^(?:CS|HIS|HBE?|HRA|RVA?|RVOT|RA|LV|ABL|MAP|LASSO|HALO|EGM|IEGM|UNI)[DMP]?(?![A-Z])"
+)
+_OTHER = re.compile(
+    r"PLETH|PPG|RESP|EEG|EMG|EOG|S[AP]O2|CO2|TEMP|FLOW|PRESS|ACCEL|GYRO|THORAX|ABDO|MARKER|TRIGGER"
+    r"|^(?:ABP|ART|BP|NIBP|PAP|CVP|ICP|HR|RR|PULSE|ACC|EDA|GSR|SCG|EVENT|STATUS)(?![A-Z])"
+)
+
+#: Each limb lead as a sum of I and II (Einthoven's law and Goldberger's equations).
+_LIMB_WEIGHTS = dict(
+    zip(LIMB_LEADS, [(1, 0), (0, 1), (-1, 1), (-0.5, -0.5), (1, -0.5), (-0.5, 1)], strict=True)
+)
+_PLACE = {name: place for place, name in enumerate(STANDARD_LEADS)}
+
+
+@lru_cache(maxsize=1024)
+def canonical_lead(label: str) -> str | None:
+    """The standard name for ``AVR``, ``Lead II``, ``DII``, ``MLII``, ``ECG V1``, ``vx``..."""
+    label = label.strip().upper()
+    return None if label.startswith("-") else _CANONICAL.get(_FILLER.sub("", label))
+
+
+@lru_cache(maxsize=1024)
+def kind_of(label: str) -> Kind | None:
+    """The kind of signal that a label names, or None if it does not tell."""
+    upper = label.strip().upper()
+    if canonical_lead(label):
+        return "ecg"
+    if _SOUND.search(upper):
+        return "pcg"
+    if _OTHER.search(upper):
+        return "other"
+    if _SURFACE.search(upper):
+        return "ecg"
+    return "intracardiac" if _INTRACARDIAC.search(upper) else None
+
+
+def with_limb_leads(channels: Sequence[Channel]) -> list[Channel]:
+    """The channels and any limb leads they imply: standard leads first, in standard order."""
+    limb = {c.name: c for c in channels if c.kind == "ecg" and c.name in _LIMB_WEIGHTS}
+    complete = list(channels)
+    if 2 <= len(limb) < len(LIMB_LEADS):
+        first, second = [limb[name] for name in LIMB_LEADS if name in limb][:2]
+        to_pair = np.linalg.inv([_LIMB_WEIGHTS[first.name], _LIMB_WEIGHTS[second.name]])
+        taken = {c.name for c in channels}
+        complete += [
+            Channel(name, _mix(first.samples, second.samples, weights @ to_pair), derived=True)
+            for name, weights in _LIMB_WEIGHTS.items()
+            if name not in taken
+        ]
+    return sorted(complete, key=lambda c: _PLACE.get(c.name, len(_PLACE)))
+
+
+def _mix(first: np.ndarray, second: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    mixed = first * np.float32(weights[0])
+    for start in range(0, mixed.size, CHUNK_SAMPLES):
+        span = slice(start, start + CHUNK_SAMPLES)
+        mixed[span] += second[span] * np.float32(weights[1])
+    return mixed

@@ -1,0 +1,72 @@
+"""What a file may ask of this computer. Every limit lies above a 48-hour Holter recording."""
+
+import os
+
+from cardioview.errors import ReadError
+
+#: Over all channels. 48 hours of 12 leads at 1 kHz are 2.07 billion.
+MAX_SAMPLES = 2_500_000_000
+MAX_CHANNELS = 512
+MIN_RATE_HZ = 20.0
+MAX_RATE_HZ = 768_000.0
+#: Any file may expand to this many samples; beyond it, to `MAX_SAMPLES_PER_BYTE` of its size.
+FREE_SAMPLES = 32_000_000
+MAX_SAMPLES_PER_BYTE = 64
+#: Any compressed content may unpack to this size; beyond it, to `MAX_INFLATION` times its own.
+FREE_BYTES = 32_000_000
+MAX_INFLATION = 50
+MAX_HEADER_BYTES = 4_000_000
+#: For formats that are parsed whole (XML, SCP-ECG, workbooks), none of which holds Holter data.
+MAX_DOCUMENT_BYTES = 256_000_000
+#: Samples decoded at a time, which bounds the memory needed beyond the result.
+CHUNK_SAMPLES = 1 << 19
+
+
+def check_rate(rate_hz: float) -> None:
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise ReadError(
+            f"A sampling rate of {rate_hz:g} Hz is outside the range of "
+            f"{MIN_RATE_HZ:g} to {MAX_RATE_HZ:,.0f} Hz."
+        )
+
+
+def check_channels(count: int) -> None:
+    if count < 1:
+        raise ReadError("It holds no signals.")
+    if count > MAX_CHANNELS:
+        raise ReadError(f"It claims {count:,} channels; the limit is {MAX_CHANNELS}.")
+
+
+def check_samples(count: float, stored_bytes: int) -> None:
+    """Refuse, before any is allocated, more samples than the file or the memory can hold."""
+    if not count <= MAX_SAMPLES:
+        raise ReadError(f"It claims {count:,.0f} samples; the limit is {MAX_SAMPLES:,}.")
+    if count > max(FREE_SAMPLES, MAX_SAMPLES_PER_BYTE * stored_bytes):
+        raise ReadError(
+            f"It claims {count:,.0f} samples in only {stored_bytes:,} bytes, "
+            "which no real recording does."
+        )
+    if count > FREE_SAMPLES and 4 * count > _memory_bytes():
+        raise ReadError(
+            f"It needs {4 * count / 1e9:.1f} GB of memory, more than this computer has."
+        )
+
+
+def inflation_limit(stored_bytes: int) -> int:
+    """The most that compressed content of this size may unpack to."""
+    return max(FREE_BYTES, MAX_INFLATION * stored_bytes)
+
+
+def check_inflation(unpacked_bytes: int, stored_bytes: int) -> None:
+    if unpacked_bytes > inflation_limit(stored_bytes):
+        raise ReadError(
+            f"Its {stored_bytes:,} compressed bytes unpack to more than "
+            f"{inflation_limit(stored_bytes):,}, which no real recording does."
+        )
+
+
+def _memory_bytes() -> float:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):  # Windows raises MemoryError in good time.
+        return float("inf")

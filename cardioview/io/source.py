@@ -1,0 +1,78 @@
+"""The file a reader is given, and the only way from it to another file."""
+
+from __future__ import annotations
+
+import stat
+from dataclasses import dataclass
+from pathlib import Path
+
+from cardioview.errors import ReadError
+
+HEAD_BYTES = 8192
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says of a table that leaves it unsaid."""
+
+    rate_hz: float | None = None
+    unit: str | None = None
+    leads: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """A regular file, with its first bytes for telling the format."""
+
+    path: Path
+    size: int
+    head: bytes
+    hints: Hints = Hints()
+
+    @classmethod
+    def open(cls, path: Path, hints: Hints | None = None) -> Source:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise ReadError("It is a folder, not a file.")
+        if not stat.S_ISREG(status.st_mode):
+            raise ReadError("It is not a regular file.")
+        with path.open("rb") as file:
+            return cls(path, status.st_size, file.read(HEAD_BYTES), hints or Hints())
+
+    def content(self, limit_bytes: int) -> bytes:
+        """The whole file, unless it is larger than its format allows."""
+        if self.size > limit_bytes:
+            raise ReadError(
+                f"{self.path.name} has {self.size / 1e6:,.0f} MB; "
+                f"the limit for this kind of file is {limit_bytes / 1e6:,.0f} MB."
+            )
+        return self.head if self.size <= HEAD_BYTES else self.path.read_bytes()
+
+    def beside(self, name: str) -> Source:
+        """The file that a header names, which must lie in the header's own folder."""
+        if name in ("", ".", "..") or any(mark in name for mark in "/\\:\0"):
+            raise ReadError(
+                f"The header names {name[:80]!r}, which is outside its folder. "
+                "Only files beside the header are read."
+            )
+        path = self.path.with_name(name)
+        # A folder of links to one store is fine: the header's own link says where that is.
+        if path.is_symlink() and path.resolve().parent not in (
+            self.path.parent.resolve(),
+            self.path.resolve().parent,
+        ):
+            raise ReadError(f"{name} is a link to a file outside the header's folder.")
+        try:
+            return Source.open(path, self.hints)
+        except FileNotFoundError:
+            raise ReadError(f"{name} is missing; it must be in the same folder.") from None
+        except ReadError:
+            raise ReadError(f"{name} is not a regular file.") from None
+
+    def twin(self, suffix: str) -> Source | None:
+        """The file of the same name with another suffix, in either case, if there is one."""
+        for spelling in (suffix, suffix.upper()):
+            path = self.path.with_suffix(spelling)
+            if path != self.path and path.is_file():
+                return self.beside(path.name)
+        return None
