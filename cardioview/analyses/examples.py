@@ -1,0 +1,48 @@
+"""Recordings that need no download."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import cardioview
+from cardioview.dsp.simulate import SimulatedEcg, simulate_ecg
+from cardioview.recording import STANDARD_LEADS, Channel, Patient, Recording
+
+
+def as_recording(ecg: SimulatedEcg, name: str = "Simulated ECG") -> Recording:
+    """The simulator's twelve leads as a recording that says it is simulated."""
+    channels = tuple(map(Channel, STANDARD_LEADS, ecg.signals_mv))
+    return Recording(
+        channels,
+        ecg.rate_hz,
+        Patient(name=name),
+        device="CardioView simulator",
+        format="Simulated",
+        simulated=True,
+    )
+
+
+def simulated(*args: Any, name: str = "Simulated ECG", **options: Any) -> Recording:
+    """A simulated 12-lead ECG. The other arguments are those of `simulate_ecg`."""
+    return as_recording(simulate_ecg(*args, **options), name)
+
+
+def real_ecg() -> Recording:
+    """The 12-lead ECG that is installed with pydicom."""
+    from pydicom import examples
+
+    return cardioview.read(examples.get_path("waveform"))
+
+
+def left_wpw() -> Recording:
+    return simulated(rate_hz=1000, pathway="left lateral", seed=1, name="Simulated left WPW")
+
+
+def right_wpw() -> Recording:
+    return simulated(rate_hz=1000, pathway="right lateral", seed=2, name="Simulated right WPW")
+
+
+EXAMPLES: Mapping[str, Callable[[], Recording]] = {
+    "Real 12-lead ECG": real_ecg,
+    "Simulated left WPW": left_wpw,
+    "Simulated right WPW": right_wpw,
+}
