@@ -17,7 +17,7 @@ _CANONICAL |= {f"V{name}": name for name in FRANK_LEADS}
 _CANONICAL |= {f"FRANK{name}": name for name in FRANK_LEADS}
 
 _FILLER = re.compile(r"MDC|ECG|EKG|LEAD|ABLEITUNG|D[EÉ]RIVA(?:TION|CI[OÓ]N|ZIONE)|EINTHOVEN|[\W_]")
-_SURFACE = re.compile(r"E[CK]G|^(?:MCL\d?|ML\d?|CM\d|CC\d|CS5|V|MV\d|[AE]S|AI|-AVR|LEAD.*)$")
+_SURFACE = re.compile(r"E[CK]G|^(?:MCL\d?|ML\d?|CM\d|CC\d|CS5|V|MV\d|[AE]S|AI|-AVR|LEAD\W?\w\d?)$")
 _SOUND = re.compile(r"PCG|PHONO|HEART.?SOUND")
 _INTRACARDIAC = re.compile(
     r"^(?:CS|HIS|HBE?|HRA|RVA?|RVOT|RA|LV|ABL|MAP|LASSO|HALO|EGM|IEGM|UNI)[DMP]?(?![A-Z])"

@@ -15,6 +15,7 @@ MAX_SAMPLES_PER_BYTE = 64
 #: Any compressed content may unpack to this size; beyond it, to `MAX_INFLATION` times its own.
 FREE_BYTES = 32_000_000
 MAX_INFLATION = 50
+MAX_SHEETS = 16
 MAX_HEADER_BYTES = 4_000_000
 #: For formats that are parsed whole (XML, SCP-ECG, workbooks), none of which holds Holter data.
 MAX_DOCUMENT_BYTES = 256_000_000

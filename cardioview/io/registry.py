@@ -13,7 +13,8 @@ import numpy as np
 
 from cardioview.errors import ReadError, UsageError
 from cardioview.io import limits
-from cardioview.io.source import Hints, Source
+from cardioview.io.refusals import why_unreadable
+from cardioview.io.source import Hints, Source, reading
 from cardioview.io.units import voltage_unit
 from cardioview.recording import Recording
 
@@ -21,13 +22,19 @@ from cardioview.recording import Recording
 FORMATS = (
     "wfdb",
     "audio",
+    "table",
 )
 
 
 class Format(Protocol):
-    """What a format's module offers. `matches` is quick, and imports no library."""
+    """What a format's module offers. `matches` is quick, and imports no library.
+
+    For searching folders it may add ``parts(source)``, the other files that a header stands for,
+    and ``is_recording(source)``, if not every file that it matches is one.
+    """
 
     NAME: str
+    SUFFIXES: tuple[str, ...]
 
     def matches(self, source: Source) -> bool: ...
 
@@ -37,6 +44,11 @@ class Format(Protocol):
 def formats() -> Iterator[Format]:
     for name in FORMATS:
         yield cast(Format, import_module(f"cardioview.io.formats.{name}"))
+
+
+def suffixes() -> tuple[str, ...]:
+    """The endings that recordings usually have, for a file dialog's filter."""
+    return tuple(sorted({suffix for candidate in formats() for suffix in candidate.SUFFIXES}))
 
 
 def detect(source: Source) -> Format | None:
@@ -57,37 +69,16 @@ def read(
     """
     hints = _checked_hints(rate_hz, unit, leads)
     path = Path(path)
-    found = None
-    try:
+    with reading(path), np.errstate(all="ignore"):
         if not path.exists() and (header := Path(f"{path}.hea")).is_file():
             path = header  # WFDB tools name a record without its suffix.
         source = Source.open(path, hints)
         if not source.size:
             raise ReadError("The file is empty.")
         if not (found := detect(source)):
-            raise ReadError("It is not in a format that CardioView reads.")
-        with np.errstate(all="ignore"):
-            recording = found.read(source)
-        return replace(
-            recording, path=recording.path or path, format=recording.format or found.NAME
-        )
-    except ReadError as error:
-        error.args = (f"Cannot read {path.name or path}. {error}",)
-        raise
-    except Exception as error:
-        raise ReadError(f"Cannot read {path.name}. {_cause(error, found)}") from error
-
-
-def _cause(error: Exception, found: Format | None) -> str:
-    if isinstance(error, FileNotFoundError):
-        return "There is no such file."
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.strerror}."
-    if isinstance(error, MemoryError):
-        return "There is not enough memory."
-    # A parsing library may raise anything at all on a damaged file.
-    what = f"a damaged or cut-off {found.NAME} file" if found else "damaged"
-    return f"It is {what} ({str(error)[:120].rstrip('.') or type(error).__name__})."
+            raise ReadError(why_unreadable(source))
+        recording = found.read(source)
+    return replace(recording, path=recording.path or path, format=recording.format or found.NAME)
 
 
 def _checked_hints(

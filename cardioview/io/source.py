@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,13 +41,16 @@ class Source:
         with path.open("rb") as file:
             return cls(path, status.st_size, file.read(HEAD_BYTES), hints or Hints())
 
-    def content(self, limit_bytes: int) -> bytes:
-        """The whole file, unless it is larger than its format allows."""
+    def check_size(self, limit_bytes: int) -> None:
         if self.size > limit_bytes:
             raise ReadError(
                 f"{self.path.name} has {self.size / 1e6:,.0f} MB; "
                 f"the limit for this kind of file is {limit_bytes / 1e6:,.0f} MB."
             )
+
+    def content(self, limit_bytes: int) -> bytes:
+        """The whole file, unless it is larger than its format allows."""
+        self.check_size(limit_bytes)
         return self.head if self.size <= HEAD_BYTES else self.path.read_bytes()
 
     def beside(self, name: str) -> Source:
@@ -76,3 +81,25 @@ class Source:
             if path != self.path and path.is_file():
                 return self.beside(path.name)
         return None
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Let only a `ReadError` out, which names the file and then the cause."""
+    try:
+        yield
+    except ReadError as error:
+        error.args = (f"Cannot read {path.name or path}. {error}",)
+        raise
+    except Exception as error:  # A parsing library may raise anything at all on a damaged file.
+        raise ReadError(f"Cannot read {path.name or path}. {_cause(error)}") from error
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, FileNotFoundError):
+        return "There is no such file."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}."
+    if isinstance(error, MemoryError):
+        return "There is not enough memory."
+    return f"It is damaged or cut off ({str(error)[:120].rstrip('.') or type(error).__name__})."

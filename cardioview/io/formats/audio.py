@@ -9,6 +9,7 @@ from cardioview.io.source import Source
 from cardioview.recording import Recording
 
 NAME = "Audio"
+SUFFIXES = (".wav", ".flac", ".ogg", ".mp3", ".aif", ".aiff")
 #: Below this correlation, averaging two channels would cancel sound rather than noise.
 _ALIKE = 0.5
 

@@ -20,6 +20,7 @@ from cardioview.io.units import millivolts_per
 from cardioview.recording import Annotation, Recording
 
 NAME = "WFDB"
+SUFFIXES = (".hea", ".dat")
 _MAX_ANNOTATION_BYTES = 16_000_000
 _GAP = "~"
 

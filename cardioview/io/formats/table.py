@@ -1,0 +1,233 @@
+"""Samples in columns: CSV and other delimited text, xlsx workbooks, and Polar's exports."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, dropwhile, islice, zip_longest
+
+from cardioview.errors import ReadError
+from cardioview.io import details, limits
+from cardioview.io.leads import canonical_lead
+from cardioview.io.plain import Heading, interpret, is_unit
+from cardioview.io.source import Hints, Source
+from cardioview.io.tables import rows, text
+from cardioview.io.tables.labels import column_name
+from cardioview.io.tables.layout import (
+    TOP_ROWS,
+    Layout,
+    find_layout,
+    find_separator,
+    is_value,
+    without_trailing,
+)
+from cardioview.io.tables.numbers import is_missing, parse_number
+from cardioview.io.tables.samples import is_clock, read_samples
+from cardioview.io.units import voltage_unit
+from cardioview.recording import Recording
+
+NAME = "Table"
+SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
+
+_TOP_CHARACTERS = 16_000_000
+_LABEL_COLUMNS = {"record", "subject", "file", "filename", "ecg_id", "patient_id"}
+_STATED_RATE = re.compile(
+    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|abtast\w+|messrate|échantillonnage|muestreo|^\W*(?:fs|rate))"
+    r"(?:[ _(\[]+hz)?\W{1,6}(\d+(?:[.,]\d+)?) ?(k?)",
+    re.I,
+)
+_STATED_UNIT = re.compile(r"(?:\bunits?|einheit|unité|unidad|\bin)\W{1,4}(\w+)", re.I)
+_STATED_DETAIL = re.compile(
+    r"\W*(name|patient id|birth date|sex|age|recorded|device|simulated)\b\W*?[: ] *(.*)", re.I
+)
+_JOINS_NEXT = {"lead", "ecg", "ekg", "elapsed"}
+
+
+def matches(source: Source) -> bool:
+    head = text.head_text(source)
+    return rows.is_workbook(source) or bool(head.strip() and not head.lstrip().startswith("<"))
+
+
+def is_recording(source: Source) -> bool:
+    """Whether a file found in a folder holds samples, rather than labels or prose."""
+    suffix = source.path.suffix.lower()
+    if suffix not in (*SUFFIXES, ".dat", ".asc", ".ecg"):
+        return False
+    try:
+        layout, _, spaced = _open(source)
+    except ReadError:  # A damaged table is reported; a table of words is passed over.
+        lines = text.head_text(source).splitlines()
+        return suffix in (".csv", ".tsv") and len(lines) < 2
+    if any(heading.is_cardiac for heading in _headings(layout, spaced)[0]):
+        return True
+    return layout.numeric_share == 1 and len(layout.body) >= 20
+
+
+def read(source: Source) -> Recording:
+    layout, body, spaced = _open(source)
+    headings, titles = _headings(layout, spaced)
+    limits.check_channels(len(headings))
+    wanted, clocks = [], []
+    for index, heading in enumerate(headings):
+        cells = [c for _, row in layout.body for c in row[index : index + 1] if not is_missing(c)]
+        if cells and is_clock(cells[0]):
+            headings[index] = Heading("time", "s")
+            clocks.append(index)
+        if heading.is_cardiac or (cells and all(map(is_value, cells))):
+            wanted.append(index)
+    if len(clocks) < sum(headings[index].is_time for index in wanted):
+        wanted = [index for index in wanted if index not in clocks]  # The sensor's time is finer.
+    times = [index for index in wanted if headings[index].is_time]
+    double_spaced = layout.body[-1][0] - layout.body[0][0] >= 2 * (len(layout.body) - 1) > 0
+    samples = read_samples(
+        dropwhile(lambda row: row[0] < layout.body[0][0], body),
+        len(headings),
+        wanted,
+        stored_bytes=source.size,
+        precise=times or [0],
+        clocks=clocks,
+        blank_is_gap=not times and not double_spaced,
+        ragged=not spaced,
+    )
+    warnings = []
+    if samples.blank_line:
+        warnings.append(f"Empty rows, the first at line {samples.blank_line}, are taken as gaps.")
+    if samples.short_line and headings[-1].is_cardiac and not rows.is_workbook(source):
+        warnings.append(
+            f"Line {samples.short_line} has too few values; its last columns are taken as gaps."
+        )
+    said = {m[1].lower(): m[2] for title in titles if (m := _STATED_DETAIL.fullmatch(title))}
+    polar = any(heading.label == "sensor timestamp" for heading in headings)
+    return interpret(
+        [(headings[index], values) for index, values in zip(wanted, samples.columns, strict=True)],
+        source,
+        _stated(titles),
+        warnings,
+        patient=details.patient(
+            *(said.get(key, "") for key in ("name", "patient id", "birth date", "sex", "age"))
+        ),
+        recorded_at=details.parse_timestamp(said.get("recorded", "")),
+        device=said.get("device", ""),
+        simulated=said.get("simulated") == "yes",
+        format="Polar" if polar else "Excel" if rows.is_workbook(source) else "CSV",
+    )
+
+
+def _open(source: Source) -> tuple[Layout, Iterator[rows.Row], bool]:
+    """The layout, all rows, and whether spaces separate the cells."""
+    for separator, layout, body in _candidates(source):
+        names = {column_name(cell) for cells in layout.above[-1:] for cell in cells}
+        if names & _LABEL_COLUMNS and not any(map(canonical_lead, names)):
+            raise ReadError("It is a table of labels or results, not a recording.")
+        return layout, body, separator == " "
+    raise ReadError("It is not a recording: it has no columns of numbers.")
+
+
+def _candidates(source: Source) -> Iterator[tuple[str, Layout, Iterator[rows.Row]]]:
+    if rows.is_workbook(source):
+        sheets = rows.sheets(source)
+        for sheet in sheets:
+            top = list(islice(sheet, TOP_ROWS))
+            if (layout := find_layout(top)) and len(layout.body) >= 10:
+                # The chain keeps `sheets`, and so the workbook, open while the rows are read.
+                yield "", layout, chain(top, sheet, islice(chain.from_iterable(sheets), 0))
+        return
+    lines = text.lines(source)
+    start, size = [], 0
+    for line in islice(lines, TOP_ROWS):
+        start.append(line)
+        if (size := size + len(line)) > _TOP_CHARACTERS:
+            break
+    if turned := _rows_as_columns(start):
+        if next(lines, None) is None and (layout := find_layout(turned[:TOP_ROWS])):
+            yield "", layout, iter(turned)
+        raise ReadError(f"It has more than {limits.MAX_CHANNELS} columns, and many rows.")
+    leads = source.hints.leads
+    if found := find_separator(start, len(leads) if leads else None):
+        yield *found, rows.split(chain(start, lines), found[0])
+
+
+def _rows_as_columns(lines: list[str]) -> list[rows.Row]:
+    """A table that has a lead in each row, turned; empty for any other."""
+    widest = max(lines, key=len, default="")
+    separator = next((s for s in rows.SEPARATORS if widest.count(s) > limits.MAX_CHANNELS), None)
+    if separator is None:
+        return []
+    table = [cells for _, cells in rows.split(lines, separator) if len(cells) > limits.MAX_CHANNELS]
+    if not table or not is_value(table[0][len(table[0]) // 2]):
+        return []
+    if len(table) > 32:
+        raise ReadError(f"It has more than {limits.MAX_CHANNELS} columns, and many rows.")
+    return list(enumerate(map(list, zip_longest(*table, fillvalue="")), 1))
+
+
+def _headings(layout: Layout, spaced: bool) -> tuple[list[Heading], list[str]]:
+    """A heading for each column, from the rows of names and units, and the other title rows."""
+    above = [_rejoined(cells) if spaced else cells for cells in layout.above]
+    above = [cells for cells in above if any(map(str.isalnum, "".join(cells)))]
+    width = layout.width
+
+    def cardiac(cells: list[str]) -> int:
+        return sum(Heading.parse(cell).is_cardiac for cell in cells[: limits.MAX_CHANNELS])
+
+    fitting = [cells for cells in above[-4:] if len(without_trailing(cells)) >= width]
+    units = next((cells for cells in above[-2:] if _is_units(cells)), [])
+    names = max(reversed([c for c in fitting if c is not units]), key=cardiac, default=[])
+    if not cardiac(names) and (partial := next((c for c in above[-2:] if cardiac(c) > 1), None)):
+        raise ReadError(
+            f"Its header names {len(without_trailing(partial))} columns, but line "
+            f"{layout.body[0][0]} has {width} values. Are commas both decimal marks and separators?"
+        )
+    if not cardiac(names) and _stated([" ".join(names)]) != Hints():
+        names = []
+    if spaced and len(names) > width:
+        if cardiac(names) > 1:
+            raise ReadError(f"Its header has {len(names)} names for {width} columns.")
+        names = []
+    if spaced and len(units) != width:
+        units = [""] * (width - len(units)) + units if len(set(units)) == 1 else []
+    width = max(width, len(without_trailing(names)))
+    pairs = islice(zip_longest(names, units, [""] * width, fillvalue=""), width)
+    titles = [" ".join(filter(None, c)) for c in above if c is not names and c is not units]
+    return [Heading.parse(name, unit) for name, unit, _ in pairs], titles
+
+
+def _is_units(cells: list[str]) -> bool:
+    filled = [cell.strip("'") for cell in cells if cell]
+    named = any(Heading.parse(cell).is_cardiac and cell != "V" for cell in filled)
+    return (
+        not named
+        and sum(map(is_unit, filled)) >= max(len(filled) / 2, 1)
+        and (not _STATED_UNIT.match(" ".join(filled)) or len(filled) > 2)
+    )
+
+
+def _rejoined(words: list[str]) -> list[str]:
+    """Put together headings such as ``Lead II (mV)`` that were split at their spaces."""
+    cells: list[str] = []
+    all_units = all(map(is_unit, words))
+    for word in words:
+        if word == "#" and not cells:
+            continue
+        follows = cells and (
+            (word[:1] in "([" and not all_units)
+            or (
+                cells[-1].casefold() in _JOINS_NEXT
+                and not Heading.parse(cells[-1]).unit
+                and (word.casefold() == "time" or Heading.parse(word).is_cardiac)
+            )
+        )
+        if follows:
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
+
+
+def _stated(titles: list[str]) -> Hints:
+    """The rate and unit given in the title rows."""
+    rate_hz = unit = None
+    for title in titles:
+        if match := _STATED_RATE.search(title[:500]):
+            grouped = re.fullmatch(r"\d[.,]000", match[1]) and not match[2]
+            rate_hz = parse_number(match[1]) * (1000 if match[2] or grouped else 1)
+        unit = next(filter(None, map(voltage_unit, _STATED_UNIT.findall(title[:500]))), unit)
+    return Hints(rate_hz, unit)

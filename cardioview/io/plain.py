@@ -1,0 +1,246 @@
+"""What the columns of a plain table or matrix mean, and asking where the file does not say."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from cardioview.errors import ReadError
+from cardioview.io import limits
+from cardioview.io.assemble import Signal, assemble
+from cardioview.io.leads import kind_of
+from cardioview.io.source import Hints, Source
+from cardioview.io.timebase import SECONDS_PER, Timebase, evident_unit, timebase
+from cardioview.io.units import voltage_unit
+from cardioview.recording import Kind, Recording
+
+Detail = Literal["rate", "unit", "leads"]
+
+#: In place of a lead's name, leaves that column out.
+SKIP = "-"
+PREVIEW_SAMPLES = 5000
+_ASKING = {
+    "rate": ("sampling rate", "--rate HZ"),
+    "unit": ("unit (mV, uV or V)", "--unit UNIT"),
+    "leads": ("leads", "--leads A,B,..."),
+}
+_TIME = re.compile(r"time|zeit|temps|tiempo|tempo|tijd|czas|время|elapsed|^t$|^tid$", re.I)
+_COUNTER = re.compile(r"(samples?|index|idx|row|no|nr|n|unnamed: ?0)?[ _.]*(#|no|nr|number|index)?")
+_TIME_UNITS = {
+    spelling: unit
+    for unit, spellings in {
+        "s": "s sec secs sek second seconds sekunden",
+        "ms": "ms msec millis millisecond milliseconds",
+        "us": "us μs usec microseconds",
+        "ns": "ns nanoseconds",
+        "min": "min minutes",
+    }.items()
+    for spelling in spellings.split()
+}
+_BRACKETED = re.compile(r"(.*?)[\s_]*[(\[](?:in )?([^()\[\]]*)[)\]]")
+_SUFFIXED = re.compile(r"(.*?[^\s_/,.-])(?:\sin\s|[\s_/,.-]{1,3})([^\s_/,.-]+)")
+
+
+@dataclass(frozen=True)
+class Question:
+    """What a table leaves unsaid, with enough of it to show to the person who is asked."""
+
+    missing: tuple[Detail, ...]
+    #: What the file or the caller has already said.
+    known: Hints
+    #: The heading of each column of samples; empty where it has none.
+    headings: tuple[str, ...]
+    #: The start of each of those columns, in the file's own unit.
+    samples: tuple[np.ndarray, ...] = field(repr=False, compare=False)
+    #: The same for all files laid out alike, so that an answer can be remembered.
+    layout: str = ""
+
+
+class DetailsNeeded(ReadError):
+    """A table does not state its rate, unit or leads. Read it again with them given."""
+
+    def __init__(self, message: str, question: Question) -> None:
+        super().__init__(message)
+        self.question = question
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.question)
+
+
+@dataclass(frozen=True)
+class Heading:
+    label: str = ""
+    unit: str = ""
+
+    @classmethod
+    def parse(cls, text: str, unit: str = "") -> Heading:
+        """Part the unit from ``ECG V1 (uV)``, ``time [ms]``, ``II_mV`` or ``t/s``."""
+        text = " ".join(text[:200].strip("#'\" ").split())
+        if match := _BRACKETED.fullmatch(text):
+            label, suffix = match.groups()
+            if is_unit(suffix) or kind_of(label) in ("other", "pcg"):
+                return cls(label, suffix)
+        elif (match := _SUFFIXED.fullmatch(text)) and match[2] != "V" and is_unit(match[2]):
+            return cls(match[1], match[2])
+        elif match and match[2] == "V" and kind_of(match[1]) == "ecg" and "_" in text:
+            return cls(match[1], "V")
+        elif text != "V" and is_unit(text):
+            return cls("", text)
+        return cls(text, unit.strip("'\"()[] "))
+
+    @property
+    def time_unit(self) -> str | None:
+        return _TIME_UNITS.get(self.unit.casefold())
+
+    @property
+    def is_time(self) -> bool:
+        return bool(_TIME.search(self.label) or (self.time_unit and not self.label))
+
+    @property
+    def is_cardiac(self) -> bool:
+        return not self.is_time and kind_of(self.label) in ("ecg", "intracardiac", "pcg")
+
+
+def is_unit(text: str) -> bool:
+    return bool(voltage_unit(text)) or text.strip("'\"()[] ").casefold() in _TIME_UNITS
+
+
+Column = tuple[Heading, np.ndarray]
+
+
+def interpret(
+    columns: Sequence[Column],
+    source: Source,
+    stated: Hints,
+    warnings: Sequence[str] = (),
+    **details: Any,
+) -> Recording:
+    """The recording in these columns, given what the file has `stated` outside them."""
+    hints, warnings = source.hints, list(warnings)
+    times, columns = _part_times(columns)
+    limits.check_channels(len(columns))
+    found = _timebase(times, stated.rate_hz or hints.rate_hz)
+    rate_hz = stated.rate_hz or (found.rate_hz if found else hints.rate_hz)
+    headings = _named([heading for heading, _ in columns], hints.leads)
+    unit = stated.unit or hints.unit
+
+    missing: list[Detail] = [] if rate_hz else ["rate"]
+    voltages = [h for h in headings or [h for h, _ in columns] if _kind(h, headings) is None]
+    if not unit and any(not heading.unit for heading in voltages):
+        missing.append("unit")
+    if headings is None:
+        missing.append("leads")
+    own_unit = stated.unit or next(filter(None, (voltage_unit(h.unit) for h in voltages)), None)
+    if missing or headings is None or not rate_hz:
+        raise _ask(missing, Hints(rate_hz, own_unit or unit, hints.leads), columns, source)
+
+    if hints.rate_hz and abs(hints.rate_hz / rate_hz - 1) > 0.01:
+        warnings.append(f"The file's own rate, {rate_hz:g} Hz, is used, not {hints.rate_hz:g} Hz.")
+    elif found and abs(found.rate_hz / rate_hz - 1) > 0.01:
+        warnings.append(f"The file states {rate_hz:g} Hz, but its times give {found.rate_hz:g} Hz.")
+    if hints.unit and own_unit and hints.unit != own_unit:
+        warnings.append(f"The file's own unit, {own_unit}, is used, not {hints.unit}.")
+    if found and not found.even:
+        warnings.append("The times are unevenly spaced, so intervals may be wrong.")
+    if found and found.positions is not None:
+        limits.check_samples((found.positions[-1] + 1) * len(columns), source.size)
+        columns = [(heading, _spread(values, found.positions)) for heading, values in columns]
+        warnings.append("The time column skips; the missing stretches are gaps.")
+
+    signals = []
+    for heading, (_, values) in zip(headings, columns, strict=True):
+        if heading.label != SKIP:
+            kind = _kind(heading, headings)
+            own = heading.unit or ("" if kind else unit or "")
+            signals.append(Signal(heading.label, values, rate_hz, own, kind))
+    return assemble(signals, warnings, **details)
+
+
+def _part_times(columns: Sequence[Column]) -> tuple[list[Column], list[Column]]:
+    """The columns of times, and those of samples. Row numbers are neither."""
+    times, samples = [], []
+    for heading, values in columns:
+        counter = _COUNTER.fullmatch(heading.label.casefold()) and not voltage_unit(heading.unit)
+        if heading.is_time:
+            times.append((heading, values))
+        elif counter and not samples and len(columns) > 1 and _rises_evenly(values):
+            if not heading.label:
+                times.append((heading, values))
+        else:
+            samples.append((heading, values))
+    return times, samples
+
+
+def _rises_evenly(values: np.ndarray) -> bool:
+    steps = np.diff(values[:2000])
+    return steps.size > 1 and steps.min() > 0 and np.percentile(steps, 95) <= 2.01 * steps.min()
+
+
+def _timebase(times: Sequence[Column], rate_hz: float | None) -> Timebase | None:
+    """From the finest column that states its unit; a rate that is given may settle the unit."""
+    for heading, values in sorted(times, key=lambda c: SECONDS_PER.get(c[0].time_unit or "", 99)):
+        unit = heading.time_unit or evident_unit(values)
+        found = timebase(values, unit) if unit else None
+        if found and (heading.time_unit or not rate_hz or abs(found.rate_hz / rate_hz - 1) < 0.01):
+            return found
+    return None
+
+
+def _named(headings: list[Heading], leads: Sequence[str] | None) -> list[Heading] | None:
+    """The headings with leads named, or None if nobody has named them."""
+    if any(heading.is_cardiac for heading in headings):
+        return headings
+    if leads and len(leads) == len(headings) + 1 and (leads[0] == SKIP or _TIME.search(leads[0])):
+        leads = leads[1:]
+    if leads and len(leads) == len(headings):
+        return [replace(h, label=lead or SKIP) for h, lead in zip(headings, leads, strict=True)]
+    if len(headings) == 1 and not leads and kind_of(headings[0].label) is None:
+        return [replace(headings[0], label="ECG")]
+    return None
+
+
+def _kind(heading: Heading, named: Sequence[Heading] | None) -> Kind | None:
+    """None for a cardiac voltage. Beside named leads, an unknown column is not taken for one."""
+    kind = kind_of(heading.label)
+    if heading.label == SKIP:
+        return "other"
+    if kind in ("other", "pcg"):
+        return kind
+    if kind is None and not voltage_unit(heading.unit) and any(h.is_cardiac for h in named or ()):
+        return "other"
+    return None
+
+
+def _spread(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    spread = np.full(int(positions[-1]) + 1, np.nan, np.float32)
+    spread[positions.astype(np.intp)] = values
+    return spread
+
+
+def _ask(
+    missing: Sequence[Detail], known: Hints, columns: Sequence[Column], source: Source
+) -> DetailsNeeded:
+    words, flags = zip(*(_ASKING[detail] for detail in missing), strict=True)
+    message = f"The table does not state its {_listed(words, 'or')}. Give {_listed(flags, 'and')}"
+    if "leads" in missing:
+        message += f" (a name for each of its {len(columns)} columns of samples, or - to skip one)"
+    samples = tuple(values[:PREVIEW_SAMPLES].astype(np.float32) for _, values in columns)
+    whole = all(np.array_equal(values, np.rint(values), equal_nan=True) for values in samples)
+    layout = repr(([(h.label, h.unit) for h, _ in columns], missing, whole, source.path.suffix))
+    question = Question(
+        tuple(missing),
+        known,
+        tuple(heading.label for heading, _ in columns),
+        samples,
+        hashlib.sha256(layout.encode()).hexdigest()[:16],
+    )
+    return DetailsNeeded(f"{message}.", question)
+
+
+def _listed(items: Sequence[str], word: str) -> str:
+    return f" {word} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

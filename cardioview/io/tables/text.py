@@ -1,0 +1,73 @@
+"""Text in whichever encoding it was saved."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from cardioview.errors import ReadError
+from cardioview.io.source import Source
+
+MAX_LINE_CHARACTERS = 4_000_000
+_SAMPLE_BYTES = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NON_LATIN_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "cp950"]
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+
+
+def encoding_of(sample: bytes) -> str:
+    """A byte-order mark decides; then UTF-16's zero bytes, valid UTF-8, and a Windows code page."""
+    if unicode := _unicode_encoding(sample):
+        return unicode
+    # In Latin scripts accented letters stand among plain ones, and are too few to tell one code
+    # page from another. Other scripts make whole words of high bytes.
+    words = re.findall(rb"[\x80-\xff]{4,}", sample)
+    if words:
+        from charset_normalizer import from_bytes
+
+        telling = b"\n".join(line for line in sample.splitlines() if not line.isascii())
+        if best := from_bytes(telling[:20_000], cp_isolation=_NON_LATIN_PAGES).best():
+            return best.encoding
+    return "cp1252"
+
+
+def _unicode_encoding(sample: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if sample.startswith(mark):
+            return encoding
+    start = sample[:512]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(sample)
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def decode(content: bytes) -> str:
+    return content.decode(encoding_of(content[:_SAMPLE_BYTES]), "replace")
+
+
+def head_text(source: Source) -> str:
+    """The start of a text file, well enough decoded to tell its format; empty if it is binary."""
+    text = source.head.decode(_unicode_encoding(source.head) or "cp1252", "ignore")
+    return "" if _CONTROL.search(text.rstrip("\0")) else text.lstrip("\ufeff")
+
+
+def lines(source: Source) -> Iterator[str]:
+    """The lines of a text file of any size, each ending in a line feed but perhaps the last."""
+    with source.path.open("rb") as raw:
+        encoding = encoding_of(raw.read(_SAMPLE_BYTES))
+    with source.path.open(encoding=encoding, errors="replace") as file:
+        for line in iter(partial(file.readline, MAX_LINE_CHARACTERS), ""):
+            if len(line) == MAX_LINE_CHARACTERS:
+                raise ReadError(f"It has a line of more than {MAX_LINE_CHARACTERS:,} characters.")
+            yield line
