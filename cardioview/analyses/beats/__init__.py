@@ -1,0 +1,1 @@
+"""Where the heartbeats are: the ground that every other ECG analysis stands on."""

@@ -1,0 +1,152 @@
+"""Finding the heartbeats in one or more ECG leads. See docs/methods/beats.md."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from cardioview.dsp.jit import kernel
+from cardioview.dsp.qrs_envelope import BLOCK, RATE_HZ, Envelope, qrs_envelope
+from cardioview.progress import SILENT, Progress
+
+#: No two beats are closer than this (300 bpm).
+REFRACTORY_S = 0.2
+_CHUNK_S, _MARGIN_S = 120.0, 8.0
+_SHORTEST_S = 0.3
+#: Half the stretch, in samples, over which two beats' shapes are compared.
+_HALF_SHAPE = 30
+_LARGEST_SHIFT = 10
+TH, FL, TW, PW, SH, LG, LK = 0.22, 2.0, 0.5, 0.4, 2.0, 0.7, 0.0
+
+
+def detect_beats(
+    signals_mv: np.ndarray | Sequence[np.ndarray], rate_hz: float, progress: Progress = SILENT
+) -> np.ndarray:
+    """The sample index of each QRS complex's main peak, in order.
+
+    `signals_mv` is one lead, or leads x samples (a list of rows is not copied), with NaN for gaps.
+    Flat signal and plain noise have no beats.
+    """
+    rows = [np.asarray(signals_mv)] if np.ndim(signals_mv[0]) == 0 else list(signals_mv)
+    size, margin = len(rows[0]), round(_MARGIN_S * rate_hz)
+    if size < max(_SHORTEST_S * rate_hz, 2):
+        return np.empty(0, np.int64)
+    edges = np.linspace(0, size, 1 + max(1, round(size / rate_hz / _CHUNK_S))).astype(int)
+    found, resume = [], 0.0
+    for chunk in progress.each(range(len(edges) - 1), "Finding beats"):
+        start, end = max(0, edges[chunk] - margin), edges[chunk + 1]
+        excerpt = np.array([row[start : end + margin] for row in rows], np.float64)
+        beats = start + _beats_in(qrs_envelope(excerpt, rate_hz)) * rate_hz / RATE_HZ
+        # Neighbouring chunks may place a beat on their border differently: they overlap a little.
+        beats = beats[(beats >= resume) & (beats < end + REFRACTORY_S * rate_hz)]
+        resume = max(end, beats.max(initial=0) + REFRACTORY_S * rate_hz)
+        found.append(beats)
+    return np.unique(np.clip(np.rint(np.concatenate(found)), 0, size - 1).astype(np.int64))
+
+
+def _beats_in(envelope: Envelope) -> np.ndarray:
+    """Positions in samples at `RATE_HZ`, with fractions."""
+    height = envelope.height
+    peaks = np.flatnonzero((height == ndimage.maximum_filter1d(height, 51)) & (height > 0.06))
+    if not peaks.size:
+        return np.empty(0)
+    times_s, heights, floors = peaks / RATE_HZ, height[peaks], envelope.floor[peaks // BLOCK]
+    evidence = np.log(heights / np.hypot(TH, FL * floors))
+    sure = _best_sequence(times_s, heights, evidence, np.zeros(peaks.size))
+    if sure.size > 3:
+        usual_rr_s = ndimage.median_filter(np.diff(times_s[sure]), 13, mode="mirror")
+        expected_s = np.interp(times_s, times_s[sure[1:]], usual_rr_s)
+        sure = _best_sequence(times_s, heights, evidence, expected_s)
+    if not sure.size:
+        return np.empty(0)
+    return _aligned(envelope.shapes, peaks[sure])
+
+
+@kernel
+def _best_sequence(
+    times_s: np.ndarray, heights: np.ndarray, evidence: np.ndarray, expected_s: np.ndarray
+) -> np.ndarray:
+    """The candidates whose evidence, less the cost of the intervals between them, is greatest."""
+    count = times_s.size
+    total, previous = np.zeros(count), np.full(count, -1)
+    far, far_best = 0, -1
+    for i in range(count):
+        while times_s[i] - times_s[far] > 4.0:
+            if far_best < 0 or total[far] > total[far_best]:
+                far_best = far
+            far += 1
+        best = -_interval_cost(max(times_s[i], expected_s[i]), expected_s[i])
+        for j in range(far - 1, i):
+            source = far_best if j < far else j
+            rr_s = times_s[i] - times_s[source]
+            if source < 0 or rr_s < REFRACTORY_S:
+                continue
+            score = total[source] - _interval_cost(rr_s, expected_s[i])
+            ratio = heights[i] / heights[source]
+            if rr_s < 0.45 and ratio < TW:  # a T wave
+                score -= 2 * np.log(TW / ratio) * min(1.0, (0.45 - rr_s) / 0.08)
+            if rr_s < 0.33 and 1 / ratio < PW:  # a P wave
+                score -= 2 * np.log(PW * ratio)
+            if score > best:
+                best, previous[i] = score, source
+        total[i] = best + evidence[i]
+    last, best = -1, -np.inf
+    for i in range(count):
+        rest_s = max(times_s[-1] - times_s[i], expected_s[i])
+        score = total[i] - _interval_cost(rest_s, expected_s[i])
+        if score > best:
+            last, best = i, score
+    chosen = np.zeros(count, np.bool_)
+    while last >= 0:
+        chosen[last], last = True, previous[last]
+    return np.flatnonzero(chosen & (evidence > -1.5))
+
+
+@kernel
+def _interval_cost(rr_s: float, expected_s: float) -> float:
+    if expected_s == 0:
+        return 0.0
+    ratio = rr_s / expected_s
+    return SH * max(0.0, 0.7 - ratio) + LG * min(1.0, max(0.0, 2 * (ratio - 1.4)))
+
+
+def _aligned(shapes: np.ndarray, beats: np.ndarray) -> np.ndarray:
+    """Each beat moved to its main peak.
+
+    Beats of the dominant shape take the peak from their median, so that it cannot hop between an R
+    and an S wave of like size and put jitter into the intervals.
+    """
+    reach = _HALF_SHAPE + 2 * _LARGEST_SHIFT
+    padded = np.pad(shapes, ((0, 0), (reach, reach)))
+    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=1)[:, beats]
+    windows = np.ascontiguousarray(windows.transpose(1, 0, 2))
+    taper = np.hanning(2 * reach + 1) ** 2
+    template = np.median(windows[:: 1 + len(windows) // 40], axis=0)
+    template_peak = np.argmax((template**2).sum(axis=0) * taper) - reach
+    own_peaks = np.argmax((windows**2).sum(axis=1) * taper, axis=1) - reach
+    core = np.ascontiguousarray(template[:, reach - _HALF_SHAPE : reach + _HALF_SHAPE + 1])
+    shifts, likeness = _best_shifts(windows, core)
+    return beats + np.where(likeness > 0.8, shifts + template_peak, own_peaks)
+
+
+@kernel
+def _best_shifts(windows: np.ndarray, template: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each window, the shift at which it is most like the template, and the correlation."""
+    shifts, likeness = np.zeros(len(windows)), np.zeros(len(windows))
+    first = (windows.shape[2] - template.shape[1]) // 2 - _LARGEST_SHIFT
+    scores, norm = np.zeros(2 * _LARGEST_SHIFT + 1), (template**2).sum()
+    for beat in range(len(windows)):
+        for lag in range(scores.size):
+            product = energy = 0.0
+            for lead in range(template.shape[0]):
+                for i in range(template.shape[1]):
+                    value = windows[beat, lead, first + lag + i]
+                    product += value * template[lead, i]
+                    energy += value * value
+            scores[lag] = product / np.sqrt(energy * norm + 1e-18)
+        top = np.argmax(scores)
+        shifts[beat], likeness[beat] = top - _LARGEST_SHIFT, scores[top]
+        if 0 < top < scores.size - 1:
+            before, after = scores[top - 1], scores[top + 1]
+            shifts[beat] += (before - after) / (2 * (before - 2 * scores[top] + after) - 1e-18)
+    return shifts, likeness
