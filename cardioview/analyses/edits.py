@@ -6,7 +6,7 @@ recomputation work on that mapping, so an analysis gets all three by declaring a
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from cardioview.recording import Patient
 
@@ -28,6 +28,12 @@ class Edit(Generic[T]):
         return self.default if stored is None else self.decode(stored)
 
 
+class Caliper(NamedTuple):
+    lead: str
+    start_s: float
+    end_s: float
+
+
 def _spans(stored: Any) -> tuple[Span, ...]:
     return tuple((float(start), float(end)) for start, end in stored)
 
@@ -38,6 +44,9 @@ SEGMENTS: Edit[tuple[Span, ...]] = Edit("wpw.segments", (), _spans)
 QUALITY_OVERRIDE = Edit("quality.override", False, bool)
 #: Patient details typed by the user, which replace those in the file.
 PATIENT: Edit[Patient | None] = Edit("case.patient", None, lambda stored: Patient(**stored))
+CALIPERS: Edit[tuple[Caliper, ...]] = Edit(
+    "paper.calipers", (), lambda stored: tuple(Caliper(*caliper) for caliper in stored)
+)
 NOTE = Edit("case.note", "", str)
 #: Confirmed outcomes by analysis, such as ``{"wpw": "left"}``: the labels of a clinic's cohort.
 OUTCOMES: Edit[Mapping[str, str]] = Edit("case.outcomes", {}, dict)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_type_hints
 
 from cardioview.errors import UsageError
 
@@ -28,13 +28,23 @@ class Analysis:
     #: What a clinician can confirm about a whole recording, to label it for training.
     outcomes: tuple[str, ...] = ()
 
+    @property
+    def step(self) -> Callable[[Workup], Result]:
+        step: Callable[[Workup], Result]
+        step = import_module(f"cardioview.analyses.{self.name}.analysis").run
+        return step
+
+    @property
+    def result_type(self) -> type[Result]:
+        result_type: type[Result] = get_type_hints(self.step)["return"]
+        return result_type
+
     def run(self, workup: Workup) -> Result:
         """The result, or a bare one that says why there is none."""
         from cardioview.analyses.result import NoFinding
 
-        step = import_module(f"cardioview.analyses.{self.name}.analysis").run
         try:
-            return workup.get(step)
+            return workup.get(self.step)
         except NoFinding as refusal:
             return refusal.as_result()
 

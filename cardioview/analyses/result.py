@@ -43,12 +43,29 @@ class Finding:
     model: str = ""
     validation: str = ""
 
+    @property
+    def probability_text(self) -> str:
+        """The probability as a sentence that never claims certainty, or nothing."""
+        if self.probability is None:
+            return ""
+        percent = round(100 * self.probability)
+        figure = "under 1%" if percent < 1 else "over 99%" if percent > 99 else f"{percent}%"
+        return f"Probability of {self.probability_of}: {figure}."
+
+    @property
+    def model_text(self) -> str:
+        """The model and its validation as one paragraph, or nothing."""
+        named = f"Model: {self.model.rstrip('.')}." if self.model else ""
+        return f"{named} {self.validation}".strip()
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
     """Base of the typed results. Each attribute named in `JSON_FIELDS` is public."""
 
     JSON_FIELDS: ClassVar[tuple[str, ...]] = ()
+    #: The columns of ``--csv``, as paths into the JSON: ``label``, ``features.P1``.
+    CSV_FIELDS: ClassVar[tuple[str, ...]] = ()
 
     finding: Finding
     status: Status = "ok"

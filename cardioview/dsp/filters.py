@@ -27,6 +27,11 @@ def fill_gaps(signals: np.ndarray) -> np.ndarray:
     return filled
 
 
+def reaches(rate_hz: float, hz: float) -> bool:
+    """Whether a filter at `hz` can act on a signal sampled at `rate_hz`."""
+    return hz <= _HIGHEST_CUTOFF * rate_hz
+
+
 @lru_cache(maxsize=256)
 def _butterworth(order: int, cutoff_hz: float, kind: str, rate_hz: float) -> np.ndarray:
     return signal.butter(order, cutoff_hz, kind, fs=rate_hz, output="sos")
@@ -45,7 +50,7 @@ def highpass(signals: np.ndarray, rate_hz: float, cutoff_hz: float, order: int =
 
 def lowpass(signals: np.ndarray, rate_hz: float, cutoff_hz: float, order: int = 2) -> np.ndarray:
     """Butterworth low-pass, forward and backward. A cutoff beyond the rate's reach does nothing."""
-    if cutoff_hz > _HIGHEST_CUTOFF * rate_hz:
+    if not reaches(rate_hz, cutoff_hz):
         return signals
     pad = min(signals.shape[-1] - 1, round(3 * rate_hz / cutoff_hz))
     sections = _butterworth(order, cutoff_hz, "lowpass", rate_hz)
@@ -61,7 +66,7 @@ def bandpass(
 
 def notch(signals: np.ndarray, rate_hz: float, mains_hz: float) -> np.ndarray:
     """Second-order IIR notch, forward and backward."""
-    if mains_hz > _HIGHEST_CUTOFF * rate_hz:
+    if not reaches(rate_hz, mains_hz):
         return signals
     b, a = signal.iirnotch(mains_hz, mains_hz / _NOTCH_WIDTH_HZ, fs=rate_hz)
     # Repeating the first and last 0.1 s (whole cycles at 50 and 60 Hz) lets the filter settle on
@@ -75,7 +80,7 @@ def notch(signals: np.ndarray, rate_hz: float, mains_hz: float) -> np.ndarray:
 def detect_mains(signals_mv: np.ndarray, rate_hz: float) -> float | None:
     """The frequency of the mains hum visible in any row's first 30 s, or None."""
     excerpt = np.atleast_2d(signals_mv)[:, : round(30 * rate_hz)]
-    candidates = [hz for hz in MAINS_HZ if hz <= _HIGHEST_CUTOFF * rate_hz]
+    candidates = [hz for hz in MAINS_HZ if reaches(rate_hz, hz)]
     if not candidates or excerpt.shape[1] < rate_hz:
         return None
     length = min(excerpt.shape[1], round(2 * rate_hz))

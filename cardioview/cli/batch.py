@@ -1,0 +1,134 @@
+"""Running one task over many files: here, on every core, or on a Dask cluster."""
+
+import os
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cardioview.analyses.registry import ANALYSES
+from cardioview.analyses.workup import Workup
+from cardioview.errors import CardioViewError, ModelError, UsageError
+from cardioview.io import read
+from cardioview.report.summary import Summary, summarise
+
+#: Starting workers takes as long as analysing about this many resting ECGs.
+_WORTH_WORKERS = 24
+_DASK_TASKS_PER_THREAD = 4
+_DASK_CONNECT_S = 10
+
+
+@dataclass(frozen=True)
+class Task:
+    """What to do with each file. Calling it gives the file's summary, or its error."""
+
+    names: tuple[str, ...]
+    edits: dict[str, Any]
+    models: dict[str, str]
+    reading: dict[str, Any]
+    #: What relative paths start from, since a worker may have another working folder.
+    folder: Path = field(default_factory=Path.cwd)
+
+    def __call__(self, file: str) -> Summary:
+        shipped = ("default", "published")
+        models = {n: w if w in shipped else self._path(w) for n, w in self.models.items()}
+        try:
+            recording = read(self._path(file), **self.reading)
+            workup = Workup(recording, self.edits, models)
+            return summarise(file, recording, {n: ANALYSES[n].run(workup) for n in self.names})
+        except (ModelError, UsageError):  # These would fail every file alike.
+            raise
+        except CardioViewError as error:
+            return {"file": file, "error": str(error)}
+        except Exception as error:
+            return {"file": file, "error": f"Unexpected error on {file}: {error!r}"}
+
+    def _path(self, given: str) -> str:
+        return given if self.folder == Path.cwd() else str(self.folder / given)
+
+
+def run_batch(
+    task: Task, files: Sequence[str], jobs: int | None = None, scheduler: str | None = None
+) -> Iterator[Summary]:
+    """The summaries in the order of `files`. Only a few are in memory at a time."""
+    if scheduler:
+        return _on_cluster(task, files, scheduler)
+    if jobs is None:
+        jobs = -1 if len(files) >= _WORTH_WORKERS else 1
+    if jobs == 1 or len(files) < 2:
+        return map(task, files)
+    return _on_cores(task, files, jobs)
+
+
+def _on_cores(task: Task, files: Sequence[str], jobs: int) -> Iterator[Summary]:
+    from concurrent.futures.process import BrokenProcessPool
+
+    from joblib import Parallel, delayed
+    from joblib.externals.loky.process_executor import BrokenProcessPool as BrokenWorkers
+
+    def run(part: Sequence[str]) -> Iterator[Summary]:
+        workers = Parallel(
+            jobs, return_as="generator", initializer=_end_with, initargs=[os.getpid()]
+        )
+        yield from workers(delayed(task)(file) for file in part)
+
+    done = 0
+    while done < len(files):
+        try:
+            for summary in run(files[done:]):
+                done += 1
+                yield summary
+        except (BrokenProcessPool, BrokenWorkers):
+            # A worker died, out of memory perhaps. Alone, the next file shows if it is the cause.
+            try:
+                (summary,) = run([files[done]])
+            except (BrokenProcessPool, BrokenWorkers):
+                summary = _lost(files[done])
+            done += 1
+            yield summary
+
+
+def _end_with(parent: int) -> None:
+    """In a worker: exit when the parent is killed, which would otherwise leave it behind."""
+    import threading
+    import time
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1.0)
+        os._exit(1)
+
+    if os.getppid() == parent:
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_cluster(task: Task, files: Sequence[str], address: str) -> Iterator[Summary]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError as error:
+        raise UsageError('--scheduler needs the dask extra: pip install ".[dask]"') from error
+    try:
+        client = Client(address, timeout=_DASK_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise CardioViewError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
+
+    def collect(file: str, future: Any) -> Summary:
+        try:
+            return dict(future.result())
+        except KilledWorker:
+            return _lost(file)
+
+    with client:
+        window = _DASK_TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
+        running: deque[tuple[str, Any]] = deque()
+        for file in files:
+            running.append((file, client.submit(task, file, pure=False)))
+            if len(running) >= window:
+                yield collect(*running.popleft())
+        while running:
+            yield collect(*running.popleft())
+
+
+def _lost(file: str) -> Summary:
+    return {"file": file, "error": f"The process analysing {file} died, perhaps out of memory."}

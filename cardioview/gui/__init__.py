@@ -1,0 +1,1 @@
+"""The window. `models` hold state, `widgets` are reusable parts, `views` are the tabs."""

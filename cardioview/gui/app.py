@@ -1,0 +1,74 @@
+"""Starting the application."""
+
+import gc
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from cardioview._version import __version__
+from cardioview.gui.models.loading import warm_up
+from cardioview.gui.models.workspace import Workspace
+from cardioview.gui.window import MainWindow
+
+_COLLECT_MS = 500
+_FULL_COLLECTION_EVERY = 40
+#: How long a busy background job may hold the interpreter before the window gets a turn. The
+#: window needs a turn after every call into Qt, so Python's 5 ms makes painting stutter.
+_SWITCH_INTERVAL_S = 0.0002
+
+
+class GarbageCollector(QObject):
+    """Collects on the window's thread only: a widget freed by a job's thread would crash Qt."""
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._ticks = 0
+        gc.disable()
+        timer = QTimer(self, interval=_COLLECT_MS)
+        timer.timeout.connect(self._collect)
+        timer.start()
+
+    def _collect(self) -> None:
+        self._ticks += 1
+        gc.collect(1 if self._ticks % _FULL_COLLECTION_EVERY else 2)
+
+
+def start(paths: Sequence[str]) -> MainWindow:
+    """Show the window on the given files and folders."""
+    app = QApplication.instance() or QApplication(["cardioview"])
+    app.setApplicationName("CardioView")
+    app.setApplicationVersion(__version__)
+    QApplication.setDesktopFileName("cardioview")
+    QApplication.setWindowIcon(QIcon(str(files("cardioview") / "resources" / "icon.svg")))
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    GarbageCollector(app)
+
+    workspace = Workspace()
+    window = MainWindow(workspace)
+    sys.excepthook = lambda _kind, error, _trace: workspace.jobs.failed.emit(error)
+    threading.excepthook = lambda raised: workspace.jobs.failed.emit(raised.exc_value)
+    window.show()
+
+    def begin() -> None:
+        if paths:
+            window.opener.open_paths([Path(path) for path in paths])
+        else:
+            workspace.jobs.start(warm_up, lambda _: gc.freeze())
+
+    QTimer.singleShot(0, begin)
+    return window
+
+
+def run(paths: Sequence[str]) -> int:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Every edit is already saved.
+    window = start(paths)
+    status = QApplication.exec()
+    window.workspace.jobs.shut_down()
+    return status

@@ -1,0 +1,1 @@
+"""State, background jobs and undo. Nothing here is a widget."""

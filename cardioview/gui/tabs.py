@@ -1,0 +1,57 @@
+"""The row of tabs. Each view is built when it is first shown."""
+
+from importlib import import_module
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from cardioview.gui.models.workspace import Workspace
+from cardioview.gui.views import TABS
+from cardioview.gui.widgets.basics import column, holder
+
+
+class Tabs(QTabWidget):
+    #: Another view shows, or the one that shows has new content.
+    turned = Signal()
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._views: dict[str, QWidget] = {}
+        self.setAccessibleName(self.tr("Analyses"))
+        self.tabBar().setDrawBase(False)
+        for index, tab in enumerate(TABS):
+            self.addTab(holder(column()), self.tr(tab.title))
+            shortcut = QShortcut(QKeySequence(f"Ctrl+{index + 1}"), self)
+            shortcut.activated.connect(lambda index=index: self.setCurrentIndex(index))
+        self.currentChanged.connect(self.build_current)
+        workspace.tab_requested.connect(self.turn_to)
+
+    def turn_to(self, analysis: str) -> QWidget:
+        index = next(i for i, tab in enumerate(TABS) if analysis in (tab.name, *tab.also))
+        self.setCurrentIndex(index)
+        return self.build_current()
+
+    def build_current(self) -> QWidget:
+        name = TABS[self.currentIndex()].name
+        if name not in self._views:
+            view = self._views[name] = view_type(name)(self._workspace)
+            layout = self.currentWidget().layout()
+            assert layout
+            layout.addWidget(view)
+            view.show()
+        self.turned.emit()
+        return self._views[name]
+
+    def discard_views(self) -> None:
+        """So that they are built again in another theme."""
+        for view in self._views.values():
+            view.hide()
+            view.deleteLater()
+        self._views.clear()
+
+
+def view_type(name: str) -> type:
+    view: type = import_module(f"cardioview.gui.views.{name}").View
+    return view

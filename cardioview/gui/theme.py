@@ -1,0 +1,86 @@
+"""The light and dark looks. Views read `palette()` when built, and are rebuilt on a change."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
+
+from cardioview.report.style import DARK, LIGHT, Palette
+
+THEMES = ("system", "light", "dark")
+_current = LIGHT
+
+_STYLE = """
+QFrame[role="panel"] {{ background: {panel}; border: 1px solid {border}; border-radius: 6px; }}
+QFrame[role="banner"] {{ background: {panel}; border: 2px solid {bad}; border-radius: 6px; }}
+QLabel[role="title"] {{ font-size: 22px; font-weight: 600; }}
+QLabel[role="headline"] {{ font-size: 14px; font-weight: 600; }}
+QLabel[role="heading"] {{ font-weight: 600; }}
+QLabel[role="muted"] {{ color: {muted}; }}
+QLabel[role="note"] {{ color: {muted}; font-size: 11px; }}
+QLabel[role="caution"] {{ color: {caution}; }}
+QLabel[role="bad"] {{ color: {bad}; }}
+QLabel[role="accent"] {{ color: {accent}; }}
+QPushButton {{
+    background: {panel}; border: 1px solid {border}; border-radius: 4px; padding: 4px 10px;
+}}
+QPushButton:hover, QPushButton:checked {{ border-color: {accent}; }}
+QPushButton:checked {{ color: {accent}; }}
+QPushButton:pressed {{ background: {window}; }}
+QPushButton[role="primary"] {{
+    background: {accent}; border-color: {accent}; color: {panel}; font-weight: 600;
+}}
+QPushButton:focus {{ border: 2px solid {ink}; padding: 3px 9px; }}
+QPushButton:disabled {{ background: {window}; border-color: {border}; color: {disabled}; }}
+QToolButton[role="link"] {{ color: {accent}; border: 1px solid transparent; padding: 0; }}
+QToolButton[role="link"]:hover, QToolButton[role="link"]:focus {{ border-color: {accent}; }}
+QToolBar {{ border: none; border-bottom: 1px solid {border}; spacing: 4px; padding: 3px; }}
+QTabWidget::pane {{ border: none; border-top: 1px solid {border}; }}
+QTabBar::tab {{
+    padding: 5px 12px; color: {muted}; border: none; border-bottom: 2px solid transparent;
+}}
+QTabBar::tab:hover {{ color: {ink}; }}
+QTabBar::tab:selected {{ color: {ink}; border-bottom-color: {accent}; }}
+QTabBar::tab:selected:focus {{ background: {panel}; }}
+QHeaderView::section {{
+    background: {panel}; color: {muted}; border: none; border-bottom: 1px solid {border};
+    padding: 3px 5px;
+}}
+QTableView {{ border: 1px solid {border}; gridline-color: {window}; }}
+QTableCornerButton::section {{ background: {panel}; border: none; }}
+QScrollArea {{ border: none; }}
+QStatusBar::item {{ border: none; }}
+"""
+
+
+def palette() -> Palette:
+    return _current
+
+
+def apply_theme(name: str) -> None:
+    global _current
+    app = QApplication.instance()
+    assert isinstance(app, QApplication)
+    system_dark = app.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    _current = colours = DARK if name == "dark" or (name != "light" and system_dark) else LIGHT
+    disabled = "#69727f" if colours is DARK else "#9aa2ae"
+    role = QPalette.ColorRole
+    roles = QPalette(QColor(colours.window))
+    for colour, painted in {
+        colours.window: [role.Window, role.AlternateBase],
+        colours.panel: [role.Base, role.Button, role.ToolTipBase, role.HighlightedText],
+        colours.ink: [role.WindowText, role.Text, role.ButtonText, role.ToolTipText],
+        colours.accent: [role.Highlight, role.Link, role.Accent],
+        colours.muted: [role.PlaceholderText],
+    }.items():
+        for each in painted:
+            roles.setColor(each, QColor(colour))
+    for each in role.WindowText, role.Text, role.ButtonText:
+        roles.setColor(QPalette.ColorGroup.Disabled, each, QColor(disabled))
+    style = _STYLE.format(disabled=disabled, **vars(colours))
+    if app.styleSheet() != style:
+        app.setStyle("Fusion")
+        app.setPalette(roles)
+        face = app.font()
+        face.setPixelSize(12)
+        app.setFont(face)
+        app.setStyleSheet(style)

@@ -1,0 +1,76 @@
+"""The Overview tab: the signal, and every finding beside it."""
+
+from PySide6.QtWidgets import QStackedWidget, QToolButton, QWidget
+
+from cardioview.analyses.registry import ANALYSES
+from cardioview.gui.models.workspace import Workspace
+from cardioview.gui.widgets.basics import SPACING, column, label, panel, row, scrolling
+from cardioview.gui.widgets.finding import FindingCard
+from cardioview.gui.widgets.paper import Paper
+from cardioview.report.details import one_line
+from cardioview.report.paper.traces import paper_leads
+
+_FINDINGS_PX = 300
+#: The main job comes straight after the question whether the recording can be read at all.
+_ORDER = sorted(ANALYSES, key=lambda name: {"quality": 0, "wpw": 1, "beats": 3}.get(name, 2))
+
+
+class View(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace, self._case = workspace, workspace.case
+        self.paper = Paper(workspace)
+        self._signal = QStackedWidget()
+        self._signal.addWidget(self.paper)
+        self._nothing = label(self.tr("This file holds no ECG lead and no heart sound."), "muted")
+        self._signal.addWidget(self._nothing)
+
+        self.links = {name: self._link(name) for name in _ORDER}
+        self.cards = {
+            name: FindingCard(self.tr(ANALYSES[name].title), brief=True, corner=link)
+            for name, link in self.links.items()
+        }
+        self.skipped = label(role="note")
+        self._skipped_panel = panel(self.tr("Not applicable"), self.skipped)
+        self.device = label(role="muted")
+        self._device_panel = panel(self.tr("The device's own measurements"), self.device)
+        findings = scrolling(
+            column(*self.cards.values(), self._device_panel, self._skipped_panel, None)
+        )
+        findings.setAccessibleName(self.tr("Findings"))
+        findings.setFixedWidth(_FINDINGS_PX)
+        self.setLayout(row((self._signal, 1), findings, margin=SPACING))
+
+        self._case.opened.connect(self._show_recording)
+        self._case.result_changed.connect(self._show_findings)
+        self._show_recording()
+
+    def _link(self, name: str) -> QToolButton:
+        link = QToolButton()
+        link.setText(self.tr("Details ›"))
+        link.setAccessibleName(self.tr("Details of {}").format(ANALYSES[name].title))
+        link.setProperty("role", "link")
+        link.clicked.connect(lambda: self._workspace.tab_requested.emit(name))
+        return link
+
+    def _show_recording(self) -> None:
+        recording = self._case.recording
+        if not recording:
+            return
+        has_paper = bool(paper_leads(recording))
+        self._signal.setCurrentWidget(self.paper if has_paper else self._nothing)
+        self.device.setText(one_line(dict(recording.device_measurements)))
+        self._device_panel.setVisible(bool(recording.device_measurements))
+        self._show_findings()
+
+    def _show_findings(self) -> None:
+        skipped: dict[str, list[str]] = {}
+        for name, card in self.cards.items():
+            result = self._case.result(name)
+            applies = not result or result.status != "not_applicable"
+            card.show_finding(result.finding if result else None)
+            card.setVisible(applies)
+            if result and not applies:
+                skipped.setdefault(result.finding.headline, []).append(ANALYSES[name].title)
+        self.skipped.setText("\n".join(f"{', '.join(n)}: {why}" for why, n in skipped.items()))
+        self._skipped_panel.setVisible(bool(skipped))

@@ -1,0 +1,39 @@
+"""What the window shows while nothing is open."""
+
+from collections.abc import Callable, Iterable
+from importlib.resources import files
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QLabel, QWidget
+
+from cardioview._version import DISCLAIMER
+from cardioview.gui.widgets.basics import button, column, holder, label, row
+
+
+class Welcome(QWidget):
+    def __init__(
+        self,
+        open_file: Callable[[], object],
+        open_folder: Callable[[], object],
+        examples: Iterable[str],
+        open_example: Callable[[str], object],
+    ) -> None:
+        super().__init__()
+        icon = QLabel()
+        icon.setPixmap(QIcon(str(files("cardioview") / "resources" / "icon.svg")).pixmap(72, 72))
+        title = label("CardioView", "title")
+        hint = label(self.tr("Open an ECG or a heart sound, or drop one on this window."), "muted")
+        or_try = label("\n" + self.tr("Or try an example"), "muted")
+        disclaimer = label(self.tr(DISCLAIMER), "note")
+        for part in icon, title, hint, or_try, disclaimer:
+            part.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.open_button = button(self.tr("Open…"), open_file, primary=True)
+        self.example_buttons = [
+            button(self.tr(name), lambda name=name: open_example(name))  # type: ignore[misc]
+            for name in examples
+        ]
+        opening = row((self.open_button, 1), (button(self.tr("Open folder…"), open_folder), 1))
+        middle = holder(column(icon, title, hint, opening, or_try, *self.example_buttons))
+        middle.setFixedWidth(380)
+        self.setLayout(column(None, row(None, middle, None), None, disclaimer, margin=12))

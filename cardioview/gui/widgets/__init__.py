@@ -1,0 +1,1 @@
+"""Reusable parts of the window. They hold no analysis logic."""

@@ -1,0 +1,107 @@
+"""Patient details, confirmed outcomes and the note on a case."""
+
+from dataclasses import asdict
+
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QSpinBox,
+    QWidget,
+)
+
+from cardioview.analyses.edits import NOTE, OUTCOMES, PATIENT
+from cardioview.analyses.registry import ANALYSES
+from cardioview.gui.models.case import OpenCase
+from cardioview.gui.widgets.basics import column, label, panel
+from cardioview.recording import Patient
+from cardioview.report.levels import outcome_text
+
+
+class CaseDialog(QDialog):
+    """Save makes one undoable edit. The recording's own file is never changed."""
+
+    def __init__(self, case: OpenCase, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._case = case
+        self.setWindowTitle(self.tr("Patient, outcome and note"))
+        self.setMinimumWidth(440)
+        patient = case.patient
+        self.name, self.id = QLineEdit(patient.name), QLineEdit(patient.id)
+        self.birth_date, self.sex = QLineEdit(patient.birth_date), QLineEdit(patient.sex)
+        self.birth_date.setPlaceholderText(self.tr("YYYY-MM-DD"))
+        self.age = QSpinBox(minimum=-1, maximum=130, specialValueText=self.tr("Not known"))
+        self._age_shown = -1 if patient.age_years is None else min(round(patient.age_years), 130)
+        self.age.setValue(self._age_shown)
+        who = QFormLayout()
+        who.addRow(self.tr("&Name"), self.name)
+        who.addRow(self.tr("Patient &ID"), self.id)
+        who.addRow(self.tr("&Born"), self.birth_date)
+        who.addRow(self.tr("&Age in years"), self.age)
+        who.addRow(self.tr("Se&x"), self.sex)
+
+        self.outcomes: dict[str, QComboBox] = {}
+        confirmed = QFormLayout()
+        for name, analysis in ANALYSES.items():
+            result = case.result(name)
+            if analysis.outcomes and not (result and result.status == "not_applicable"):
+                self.outcomes[name] = box = self._outcome_box(name)
+                title = self.tr("Pathway side at ablation") if name == "wpw" else analysis.title
+                confirmed.addRow(title, box)
+        why = self.tr(
+            "Record only what was proven. Studies train on these outcomes, and use the patient ID "
+            "to keep one person's recordings together."
+        )
+
+        self.note = QPlainTextEdit(case.edit(NOTE))
+        self.note.setAccessibleName(self.tr("Note"))
+        self.note.setTabChangesFocus(True)
+        self.note.setMaximumHeight(90)
+        kinds = QDialogButtonBox.StandardButton
+        self.buttons = QDialogButtonBox(kinds.Save | kinds.Cancel)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        case.opened.connect(self.reject)
+        self.setLayout(
+            column(
+                panel(self.tr("Patient"), who),
+                panel(self.tr("Confirmed outcome"), confirmed, label(why, "note")),
+                panel(self.tr("Note"), self.note),
+                self.buttons,
+                margin=10,
+            )
+        )
+
+    def _outcome_box(self, name: str) -> QComboBox:
+        box = QComboBox()
+        box.addItem(self.tr("Not confirmed"), "")
+        for outcome in ANALYSES[name].outcomes:
+            box.addItem(self.tr(outcome_text(outcome)), outcome)
+        box.setCurrentIndex(max(0, box.findData(self._case.edit(OUTCOMES).get(name, ""))))
+        return box
+
+    def accept(self) -> None:
+        case = self._case
+        assert case.recording
+        age_years = case.patient.age_years
+        if self.age.value() != self._age_shown:
+            age_years = None if self.age.value() < 0 else float(self.age.value())
+        typed = (field.text().strip() for field in (self.name, self.id, self.birth_date, self.sex))
+        name, patient_id, birth_date, sex = typed
+        patient = Patient(name, patient_id, birth_date, sex, age_years)
+        chosen = {name: box.currentData() for name, box in self.outcomes.items()}
+        outcomes = {
+            name: value for name, value in ({**case.edit(OUTCOMES)} | chosen).items() if value
+        }
+        case.set_edits(
+            {
+                PATIENT: None if patient == case.recording.patient else asdict(patient),
+                OUTCOMES: outcomes or None,
+                NOTE: self.note.toPlainText().strip() or None,
+            },
+            self.tr("case details"),
+        )
+        super().accept()

@@ -1,0 +1,82 @@
+"""A finding on a card, and the choice of the model behind it."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QFrame, QLabel, QWidget
+
+from cardioview.analyses.result import Finding, Level
+from cardioview.gui import theme
+from cardioview.gui.models.preferences import Preferences
+from cardioview.gui.widgets.basics import column, label, row
+from cardioview.report.levels import badge, level_colour
+
+
+class FindingCard(QFrame):
+    """The sentence first, then the probability, the evidence and the model's record.
+
+    A `brief` card leaves out the evidence and the model. `corner` sits beside the title.
+    """
+
+    def __init__(self, title: str, brief: bool = False, corner: QWidget | None = None) -> None:
+        super().__init__()
+        self.setProperty("role", "panel")
+        self.setAccessibleName(title)
+        self._brief = brief
+        self.badge = label(role="heading")
+        self.headline = label(role="" if brief else "headline")
+        self.details = label()
+        self.cautions = label(role="caution")
+        self.corrections = label(role="accent")
+        self.model = label(role="note")
+        self._body = [self.headline, self.details, self.cautions, self.corrections, self.model]
+        for part in self._body:
+            part.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        top = row((label(title, "muted"), 1), *([corner] if corner else []))
+        layout = column(top, self.badge, *self._body, margin=8)
+        layout.setSpacing(3)
+        layout.addStretch()
+        self.setLayout(layout)
+        self.show_finding(None)
+
+    def show_finding(self, finding: Finding | None) -> None:
+        """None stands for a finding that is still being worked out."""
+        shown = finding or Finding("", Level.NONE, self.tr("Analysing…"))
+        self.badge.setText(badge(shown))
+        self.badge.setStyleSheet(f"color: {level_colour(shown.level, theme.palette())}")
+        evidence = () if self._brief else shown.evidence
+        _set(self.headline, [shown.headline])
+        _set(self.details, [shown.probability_text, *(f"• {line}" for line in evidence)])
+        _set(self.cautions, [self.tr("Caution: {}").format(line) for line in shown.cautions])
+        _set(self.corrections, [self.tr("By hand: {}").format(line) for line in shown.corrections])
+        _set(self.model, [] if self._brief else [shown.model_text])
+        self.setAccessibleDescription(shown.headline)
+
+
+def _set(widget: QLabel, lines: list[str]) -> None:
+    widget.setText("\n".join(filter(None, lines)))
+    widget.setVisible(bool(widget.text()))
+
+
+class ModelChooser(QComboBox):
+    """Switches an analysis between its shipped models and the clinic's own."""
+
+    def __init__(self, analysis: str, preferences: Preferences) -> None:
+        super().__init__()
+        self._analysis, self._preferences = analysis, preferences
+        self.setAccessibleName(self.tr("Model"))
+        self.setToolTip(self.tr("The default model validates best; the other follows the paper."))
+        self.addItem(self.tr("Default model"), "default")
+        self.addItem(self.tr("Published model"), "published")
+        self._follow()
+        preferences.models_changed.connect(self._follow)
+        self.activated.connect(self._choose)
+
+    def _follow(self) -> None:
+        active = self._preferences.models.get(self._analysis, "default")
+        if self.findData(active) < 0:
+            self.addItem(Path(active).stem, active)
+        self.setCurrentIndex(self.findData(active))
+
+    def _choose(self) -> None:
+        self._preferences.set_model(self._analysis, self.currentData())

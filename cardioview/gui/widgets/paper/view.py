@@ -1,0 +1,130 @@
+"""The paper of the open recording, as a tab embeds it."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QScrollBar, QSizePolicy, QWidget
+
+from cardioview.gui.models.workspace import Workspace
+from cardioview.gui.widgets.basics import column, label, row
+from cardioview.gui.widgets.paper.calipers import Calipers
+from cardioview.gui.widgets.paper.canvas import Canvas
+from cardioview.gui.widgets.paper.overlay import Overlay
+from cardioview.gui.widgets.paper.overview import OverviewBar
+from cardioview.gui.widgets.paper.viewport import Viewport
+from cardioview.report.paper.paint import caption
+from cardioview.report.paper.sheet import Sheet, arrange
+from cardioview.report.paper.traces import paper_leads
+from cardioview.report.details import clock
+
+
+class Paper(QWidget):
+    """Follows the open recording and the toolbar's speed, gain, filters and calipers by itself.
+
+    A `layout` fixes the arrangement whatever the toolbar says. With `simultaneous`, every column
+    shows the same `fit_s` seconds, so that one region lies across all leads.
+    """
+
+    #: The span on show has changed.
+    moved = Signal()
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        layout: str | None = None,
+        simultaneous: bool = False,
+        fit_s: float = 10.0,
+    ) -> None:
+        super().__init__()
+        self.fixed_layout = layout
+        self._workspace = workspace
+        self._leads: Sequence[str] | None = None
+        self.viewport = Viewport(fit_s=fit_s, simultaneous=simultaneous)
+        self.canvas = Canvas(self.viewport)
+        self.canvas.overlays.append(Calipers(workspace))
+        self.overview = OverviewBar()
+        self.caption = label(role="note", wrap=False)
+        self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._position = label(role="note", wrap=False)
+        self._position.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self._scroll = QScrollBar(Qt.Orientation.Vertical)
+        self._scroll.setAccessibleName(self.tr("Leads"))
+
+        sheet = row((self.canvas, 1), self._scroll)
+        sheet.setSpacing(0)
+        whole = column((sheet, 1), self.overview, row((self.caption, 1), self._position))
+        whole.setSpacing(2)
+        self.setLayout(whole)
+        self.setFocusProxy(self.canvas)
+
+        self.canvas.moved.connect(self._follow_canvas)
+        self.overview.chosen.connect(self.centre_on)
+        self._scroll.valueChanged.connect(self._scroll_to)
+        workspace.case.opened.connect(self._show_recording)
+        workspace.case.edited.connect(self.redraw)
+        workspace.preferences.paper_changed.connect(self._apply_settings)
+        self._show_recording()
+
+    def add_overlay(self, overlay: Overlay) -> None:
+        """Calipers stay on top, so that they work whatever else is on the paper."""
+        self.canvas.overlays.insert(-1, overlay)
+
+    def redraw(self) -> None:
+        """Call when an overlay has something new to show. Any edit does so by itself."""
+        self.canvas.update()
+
+    def sheet(self) -> Sheet:
+        """The present geometry, in the coordinates of `canvas`."""
+        return self.viewport.sheet()
+
+    def set_leads(self, leads: Sequence[str] | None) -> None:
+        """Show only these leads, stacked, until another recording is opened. None shows all."""
+        self._leads = leads
+        self._apply_settings()
+
+    def centre_on(self, time_s: float) -> None:
+        self.viewport.start_s = time_s - self.viewport.span_s / 2
+        self.canvas.refresh()
+
+    def reveal(self, start_s: float, end_s: float) -> None:
+        """Centre on a span unless all of it already shows."""
+        view = self.viewport
+        if start_s < view.start_s or end_s > view.start_s + view.span_s:
+            self.centre_on((start_s + end_s) / 2)
+
+    def _show_recording(self) -> None:
+        recording, view = self._workspace.case.recording, self.viewport
+        view.start_s, view.top_px, view.zoom, self._leads = 0.0, 0.0, 1.0, None
+        view.duration_s = recording.duration_s if recording else 1.0
+        if recording and (leads := paper_leads(recording)):
+            shown = recording["II" if "II" in leads else leads[0]]
+            self.overview.set_signal(shown.samples, recording.duration_s)
+        self._apply_settings()
+
+    def _apply_settings(self) -> None:
+        traces = self.canvas.traces = self._workspace.case.traces
+        settings = self.viewport.settings = self._workspace.preferences.paper
+        leads = (self._leads or paper_leads(traces.recording)) if traces else ()
+        self.viewport.rows = arrange(leads, self.fixed_layout or settings.layout)
+        self.caption.setText(caption(settings, traces) if traces else "")
+        self.caption.setToolTip(self.caption.text())
+        self.canvas.refresh()
+
+    def _follow_canvas(self) -> None:
+        view = self.viewport
+        end_s = min(view.start_s + view.span_s, view.duration_s)
+        self.overview.set_shown(view.start_s, end_s)
+        self.overview.setVisible(view.span_s < 0.99 * view.duration_s)
+        position = self.tr("{} to {} of {}")
+        self._position.setText(position.format(*map(clock, (view.start_s, end_s, view.duration_s))))
+        self._scroll.blockSignals(True)
+        self._scroll.setRange(0, round(view.hidden_px))
+        self._scroll.setPageStep(round(view.height))
+        self._scroll.setValue(round(view.top_px))
+        self._scroll.blockSignals(False)
+        self._scroll.setVisible(view.hidden_px > 0)
+        self.moved.emit()
+
+    def _scroll_to(self, top_px: int) -> None:
+        self.viewport.top_px = top_px
+        self.canvas.update()

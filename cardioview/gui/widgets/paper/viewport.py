@@ -1,0 +1,86 @@
+"""Which part of the paper shows, and how large."""
+
+from dataclasses import dataclass, field
+
+from PySide6.QtCore import QPointF, QRectF
+
+from cardioview.report.paper.settings import PaperSettings
+from cardioview.report.paper.sheet import GUTTER_MM, Rows, Sheet
+
+_FIT_PX_PER_MM = (2.2, 8.0)
+_ZOOM = (0.5, 8.0)
+_LEAST_ROW_MM = 14.0
+
+
+@dataclass
+class Viewport:
+    """At zoom 1, `fit_s` seconds at 25 mm/s fill the width, as far as the rows allow."""
+
+    rows: Rows = field(default_factory=list)
+    settings: PaperSettings = field(default_factory=PaperSettings)
+    duration_s: float = 0.0
+    fit_s: float = 10.0
+    simultaneous: bool = False
+    width: float = 600.0
+    height: float = 400.0
+    zoom: float = 1.0
+    start_s: float = 0.0
+    top_px: float = 0.0
+
+    @property
+    def _columns(self) -> int:
+        """How many times the same span is shown side by side."""
+        return len(self.rows[0]) if self.simultaneous and self.rows else 1
+
+    @property
+    def px_per_mm(self) -> float:
+        wide_mm = GUTTER_MM + 25 * min(self.fit_s, self.duration_s) * self._columns
+        tall_mm = _LEAST_ROW_MM * max(1, len(self.rows))
+        # Long rows of many leads scroll up and down in preference to leaving the width empty.
+        least = self.width / (GUTTER_MM + 25 * self.duration_s * self._columns)
+        fit = max(min(self.width / wide_mm, self.height / tall_mm), least)
+        return self.zoom * min(max(fit, _FIT_PX_PER_MM[0]), _FIT_PX_PER_MM[1])
+
+    @property
+    def px_per_s(self) -> float:
+        return self.px_per_mm * self.settings.speed_mm_s
+
+    @property
+    def span_s(self) -> float:
+        return (self.width - GUTTER_MM * self.px_per_mm) / self.px_per_s / self._columns
+
+    @property
+    def hidden_px(self) -> float:
+        """How much taller the sheet is than the view."""
+        least_px = len(self.rows) * _LEAST_ROW_MM * self.px_per_mm
+        extra = max(least_px, self.height * self.zoom) - self.height
+        # Rows may be a little tight: that is better than a scroll bar for a few pixels.
+        return extra if extra > 0.2 * self.height else 0.0
+
+    def sheet(self) -> Sheet:
+        rect = QRectF(0, -self.top_px, self.width, self.height + self.hidden_px)
+        return Sheet.lay_out(
+            self.rows, rect, self.px_per_mm, self.settings, self.start_s, self.simultaneous
+        )
+
+    def settle(self) -> None:
+        """Keep the view on the recording."""
+        self.start_s = max(0.0, min(self.start_s, self.duration_s - self.span_s))
+        self.top_px = max(0.0, min(self.top_px, self.hidden_px))
+
+    def pan(self, right_px: float, down_px: float) -> None:
+        self.start_s += right_px / self.px_per_s
+        self.top_px += down_px
+
+    def zoom_about(self, factor: float, point: QPointF) -> None:
+        """Zoom, keeping the instant and the height under `point` where they are."""
+
+        def under_point() -> tuple[float, float]:
+            along_s = (point.x() - GUTTER_MM * self.px_per_mm) / self.px_per_s
+            return along_s % self.span_s if along_s > 0 else 0.0, self.height + self.hidden_px
+
+        along_s, tall_px = under_point()
+        self.zoom = min(max(self.zoom * factor, _ZOOM[0]), _ZOOM[1])
+        now_along_s, now_tall_px = under_point()
+        self.start_s += along_s - now_along_s
+        self.top_px = (self.top_px + point.y()) * now_tall_px / tall_px - point.y()

@@ -1,0 +1,1 @@
+"""PDF reports and tables of results. Painting uses QtGui alone, so it needs no display."""

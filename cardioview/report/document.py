@@ -1,0 +1,147 @@
+"""Breaking pages into sheets, and putting them on a PDF or a printer."""
+
+import os
+from collections.abc import Iterator
+
+from PySide6.QtCore import QMarginsF, QRectF
+from PySide6.QtGui import (
+    QFontDatabase,
+    QFontMetricsF,
+    QGuiApplication,
+    QPagedPaintDevice,
+    QPageLayout,
+    QPageSize,
+    QPainter,
+    QPdfWriter,
+    Qt,
+)
+
+from cardioview._version import DISCLAIMER, __version__
+from cardioview.errors import UsageError, WriteError
+from cardioview.files import atomic_path
+from cardioview.report.page import SMALL_PX, Block, Page
+from cardioview.report.style import LEFT, LIGHT, PX_PER_MM, RIGHT, draw_text, font
+
+PAPER_SIZES = {"A4": QPageSize.PageSizeId.A4, "Letter": QPageSize.PageSizeId.Letter}
+_MARGIN_MM = 10.0
+_RUNNING_MM = 6.0  # the running head above the text, and the foot beneath it
+
+
+def start_qt() -> None:
+    """Make text measurable in a process that has no window. Call it on the main thread."""
+    if QGuiApplication.instance() is None:
+        QGuiApplication(["cardioview", "-platform", "offscreen"])
+    if not QFontDatabase.families():
+        raise WriteError("No font is installed. On Debian or Ubuntu, install fonts-dejavu-core.")
+
+
+class Document:
+    """Pages under one running head, with the version and the disclaimer at the foot of each."""
+
+    def __init__(self, title: str, running_head: str = "", paper: str = "A4") -> None:
+        if paper not in PAPER_SIZES:
+            raise UsageError(f"There is no paper {paper!r}. Choose from: {', '.join(PAPER_SIZES)}.")
+        start_qt()
+        self.title = title
+        self.size = QPageSize(PAPER_SIZES[paper])
+        self._running_head = running_head
+        self._pages: list[tuple[Page, bool]] = []
+
+    def page(self, landscape: bool = False) -> Page:
+        """A flow that begins on a new sheet and runs on to as many as it needs."""
+        page = Page(self._text_area(landscape).width() / PX_PER_MM)
+        self._pages.append((page, landscape))
+        return page
+
+    def room_mm(self, page: Page) -> float:
+        """The height still free on the first sheet of `page`."""
+        landscape = next(landscape for other, landscape in self._pages if other is page)
+        used = sum(block.height for block in page.blocks)
+        return (self._text_area(landscape).height() - used) / PX_PER_MM
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        with atomic_path(path) as scratch:
+            writer = QPdfWriter(str(scratch))
+            writer.setTitle(self.title)
+            writer.setCreator(f"CardioView {__version__}")
+            self.paint(writer)
+            del writer
+            # Qt does not report a failed write; a whole PDF ends with this marker.
+            if not scratch.read_bytes().rstrip().endswith(b"%%EOF"):
+                raise WriteError(f"Cannot write {path}: the disk may be full.")
+
+    def paint(self, device: QPagedPaintDevice) -> None:
+        """Paint every sheet at true size on a PDF writer or a printer."""
+        sheets = [
+            (blocks, landscape)
+            for page, landscape in self._pages
+            for blocks in _break(page.blocks, self._text_area(landscape).height())
+        ]
+        painter = QPainter()
+        try:
+            for number, (blocks, landscape) in enumerate(sheets, 1):
+                device.setPageLayout(self._layout(landscape))
+                if not (device.newPage() if painter.isActive() else painter.begin(device)):
+                    raise WriteError("The printer or file would not take the report.")
+                painter.resetTransform()
+                painter.scale(device.logicalDpiX() / 96, device.logicalDpiY() / 96)
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                area = self._text_area(landscape)
+                self._paint_frame(painter, area, f"Page {number} of {len(sheets)}")
+                top = area.top()
+                for block in blocks:
+                    painter.save()
+                    block.paint(
+                        painter, QRectF(area.left(), top, area.width(), block.height), LIGHT
+                    )
+                    painter.restore()
+                    top += block.height
+        finally:
+            if painter.isActive():
+                painter.end()
+
+    def _layout(self, landscape: bool) -> QPageLayout:
+        turned = QPageLayout.Orientation
+        layout = QPageLayout(
+            self.size, turned.Landscape if landscape else turned.Portrait, QMarginsF()
+        )
+        layout.setMode(QPageLayout.Mode.FullPageMode)
+        return layout
+
+    def _text_area(self, landscape: bool) -> QRectF:
+        full_mm = self._layout(landscape).fullRect(QPageLayout.Unit.Millimeter)
+        side, end = _MARGIN_MM, _MARGIN_MM + _RUNNING_MM - 2
+        area_mm = full_mm.adjusted(side, end, -side, -end)
+        return QRectF(area_mm.topLeft() * PX_PER_MM, area_mm.size() * PX_PER_MM)
+
+    def _paint_frame(self, painter: QPainter, area: QRectF, page_number: str) -> None:
+        height = _RUNNING_MM * PX_PER_MM
+        head = QRectF(area.left(), area.top() - height, area.width(), height)
+        foot = QRectF(area.left(), area.bottom(), area.width(), height)
+        running_head = QFontMetricsF(font(SMALL_PX)).elidedText(
+            " ".join(self._running_head.split()), Qt.TextElideMode.ElideRight, 0.7 * area.width()
+        )
+        for rect, text, align in (
+            (head, running_head, LEFT),
+            (head, f"{self.title} · version {__version__}", RIGHT),
+            (foot, DISCLAIMER, LEFT),
+            (foot, page_number, RIGHT),
+        ):
+            draw_text(painter, rect, text, LIGHT.muted, SMALL_PX, align)
+
+
+def _break(blocks: list[Block], height: float) -> Iterator[list[Block]]:
+    """The blocks of each sheet. Those that keep with the next move to a new sheet together."""
+    sheet: list[Block] = []
+    group: list[Block] = []
+    for block in blocks:
+        group.append(block)
+        too_tall = sum(b.height for b in group) > height / 2
+        if block.keep_with_next and block is not blocks[-1] and not too_tall:
+            continue
+        if sheet and sum(b.height for b in sheet + group) > height + 0.5:
+            yield sheet
+            sheet = []
+        sheet, group = sheet + group, []
+    if sheet:
+        yield sheet

@@ -1,0 +1,32 @@
+"""How a finding's level and probability are shown, the same in the window and in print."""
+
+from cardioview.analyses.result import Finding, Level
+from cardioview.report.style import Palette
+
+#: A sign for each level, so that colour never carries the meaning alone.
+SIGNS = {
+    Level.NONE: "–",
+    Level.INFO: "•",
+    Level.NORMAL: "✓",
+    Level.CAUTION: "?",
+    Level.ABNORMAL: "▲",
+    Level.UNUSABLE: "✕",
+}
+
+
+def level_colour(level: Level, palette: Palette) -> str:
+    return {
+        Level.NONE: palette.muted,
+        Level.INFO: palette.accent,
+        Level.NORMAL: palette.good,
+        Level.CAUTION: palette.caution,
+    }.get(level, palette.bad)
+
+
+def badge(finding: Finding) -> str:
+    return f"{SIGNS[finding.level]} {finding.brief}"
+
+
+def outcome_text(outcome: str) -> str:
+    """A confirmed outcome as a clinician would write it."""
+    return {"mi": "Infarction", "no_mi": "No infarction"}.get(outcome, outcome.capitalize())

@@ -1,0 +1,1 @@
+"""ECG paper: the same geometry and painting on screen and in print."""

@@ -1,0 +1,104 @@
+"""Where each lead lies on a sheet, and which instant and voltage a point stands for."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import QPointF, QRectF
+
+from cardioview.recording import STANDARD_LEADS
+from cardioview.report.paper.settings import PaperSettings
+
+#: The strip at the left edge that holds the calibration pulse.
+GUTTER_MM = 8.0
+
+Rows = list[list[str]]
+
+
+def arrange(leads: Sequence[str], layout: str) -> Rows:
+    """The leads of each row, left to right. Without all twelve standard leads they are stacked."""
+    if layout == "stacked" or not set(STANDARD_LEADS) <= set(leads):
+        return [[lead] for lead in leads]
+    if layout == "6x2":
+        return [list(STANDARD_LEADS[row::6]) for row in range(6)]
+    return [*(list(STANDARD_LEADS[row::3]) for row in range(3)), ["II"]]
+
+
+@dataclass(frozen=True)
+class Strip:
+    """One lead's place on the sheet."""
+
+    lead: str
+    rect: QRectF
+    baseline_y: float
+    start_s: float
+    px_per_s: float
+    px_per_mv: float
+
+    @property
+    def end_s(self) -> float:
+        return self.time_at(self.rect.right())
+
+    def x(self, time_s: float) -> float:
+        return self.rect.left() + (time_s - self.start_s) * self.px_per_s
+
+    def y(self, mv: float) -> float:
+        return self.baseline_y - mv * self.px_per_mv
+
+    def time_at(self, x: float) -> float:
+        return self.start_s + (x - self.rect.left()) / self.px_per_s
+
+    def mv_at(self, y: float) -> float:
+        return (self.baseline_y - y) / self.px_per_mv
+
+    def band(self, start_s: float, end_s: float) -> QRectF:
+        """The part of the strip between two instants; empty if it shows none of that span."""
+        left, right = self.x(max(start_s, self.start_s)), self.x(min(end_s, self.end_s))
+        return QRectF(left, self.rect.top(), max(0.0, right - left), self.rect.height())
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows of leads on a rectangle of paper."""
+
+    rect: QRectF
+    px_per_mm: float
+    settings: PaperSettings
+    strips: tuple[Strip, ...]
+
+    @classmethod
+    def lay_out(
+        cls,
+        rows: Rows,
+        rect: QRectF,
+        px_per_mm: float,
+        settings: PaperSettings,
+        start_s: float,
+        simultaneous: bool = False,
+    ) -> "Sheet":
+        """Columns follow each other in time as on a printed ECG, unless `simultaneous`."""
+        left = rect.left() + GUTTER_MM * px_per_mm
+        height = rect.height() / max(1, len(rows))
+        px_per_s, px_per_mv = settings.speed_mm_s * px_per_mm, settings.gain_mm_mv * px_per_mm
+        # Baselines sit on a bold line where the rows are tall enough for that not to show.
+        step = px_per_mm * (5 if height >= 25 * px_per_mm else 1)
+        strips = []
+        for row, leads in enumerate(rows):
+            width = (rect.right() - left) / len(leads)
+            baseline_y = rect.top() + step * math.floor((row + 0.55) * height / step + 0.5)
+            for column, lead in enumerate(leads):
+                cell = QRectF(left + column * width, rect.top() + row * height, width, height)
+                from_s = start_s if simultaneous else start_s + column * width / px_per_s
+                strips.append(Strip(lead, cell, baseline_y, from_s, px_per_s, px_per_mv))
+        return cls(rect, px_per_mm, settings, tuple(strips))
+
+    @property
+    def start_s(self) -> float:
+        return self.strips[0].start_s
+
+    @property
+    def end_s(self) -> float:
+        return max(strip.end_s for strip in self.strips)
+
+    def strip_at(self, point: QPointF) -> Strip | None:
+        return next((strip for strip in self.strips if strip.rect.contains(point)), None)

@@ -1,0 +1,100 @@
+"""The samples that paper shows, filtered a stretch at a time so that length costs nothing."""
+
+import math
+from collections import OrderedDict
+
+import numpy as np
+
+from cardioview.dsp import filters
+from cardioview.recording import Recording
+from cardioview.report.paper.settings import PaperSettings
+
+_TILE_S = 40.0
+_TILES_KEPT = 256
+_SETTLING_CYCLES = 2.5  # of the high-pass cutoff, on each side of a tile
+
+
+def paper_leads(recording: Recording) -> tuple[str, ...]:
+    """The channels that belong on ECG paper: surface leads, then intracardiac ones."""
+    return recording.names("ecg") + recording.names("intracardiac")
+
+
+class Traces:
+    """A recording's leads under the display filters of `settings`."""
+
+    def __init__(self, recording: Recording, settings: PaperSettings) -> None:
+        self.recording = recording
+        self._rate_hz = rate_hz = recording.sampling_rate_hz
+        self._tile = max(1, round(_TILE_S * rate_hz))
+        self._tiles: OrderedDict[tuple[str, int], np.ndarray] = OrderedDict()
+        self._highpass_hz = 0.0 if settings.raw else settings.highpass_hz
+        self._lowpass_hz = self._within_reach(0.0 if settings.raw else settings.lowpass_hz)
+        self._notch_hz = self._within_reach(0.0 if settings.raw else self._mains_hz(settings.notch))
+
+    @property
+    def filters(self) -> str:
+        """The filters in force, in words."""
+        named = {
+            "high-pass": self._highpass_hz,
+            "low-pass": self._lowpass_hz,
+            "notch": self._notch_hz,
+        }
+        in_force = [f"{name} {hz:g} Hz" for name, hz in named.items() if hz]
+        return ", ".join(in_force) or "raw signal, no filter"
+
+    def between(self, lead: str, start_s: float, end_s: float) -> tuple[float, np.ndarray]:
+        """The time of the first sample that covers the span, and the samples; NaN is a gap."""
+        first = max(0, math.floor(start_s * self._rate_hz))
+        last = min(self.recording.sample_count, math.ceil(end_s * self._rate_hz) + 1)
+        if last <= first:
+            return start_s, np.empty(0)
+        indices = range(first // self._tile, (last - 1) // self._tile + 1)
+        parts = [
+            self._filtered(lead, i)[max(0, first - i * self._tile) : last - i * self._tile]
+            for i in indices
+        ]
+        return first / self._rate_hz, parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def at(self, lead: str, time_s: float) -> float:
+        """The voltage of the sample nearest an instant."""
+        index = min(max(0, round(time_s * self._rate_hz)), self.recording.sample_count - 1)
+        return float(self._filtered(lead, index // self._tile)[index % self._tile])
+
+    def _within_reach(self, hz: float) -> float:
+        return hz if filters.reaches(self._rate_hz, hz) else 0.0
+
+    def _mains_hz(self, notch: str) -> float:
+        if notch != "auto":
+            return 0.0 if notch == "off" else float(notch)
+        leads = paper_leads(self.recording)
+        if not leads:
+            return 0.0
+        start = filters.fill_gaps(self.recording.stack(leads, slice(self._tile)))
+        return filters.detect_mains(start, self._rate_hz) or 0.0
+
+    def _filtered(self, lead: str, index: int) -> np.ndarray:
+        key = lead, index
+        if key not in self._tiles:
+            self._tiles[key] = self._filter(self.recording[lead].samples, index * self._tile)
+            if len(self._tiles) > _TILES_KEPT:
+                self._tiles.popitem(last=False)
+        self._tiles.move_to_end(key)
+        return self._tiles[key]
+
+    def _filter(self, samples: np.ndarray, start: int) -> np.ndarray:
+        margin = round(self._rate_hz * _SETTLING_CYCLES / (self._highpass_hz or 1.0))
+        first = max(0, start - margin)
+        stretch = samples[first : start + self._tile + margin]
+        shown = filters.fill_gaps(stretch)
+        if self._notch_hz:
+            shown = filters.notch(shown, self._rate_hz, self._notch_hz)
+        if self._lowpass_hz:
+            shown = filters.lowpass(shown, self._rate_hz, self._lowpass_hz)
+        if self._highpass_hz:
+            shown = filters.highpass(shown, self._rate_hz, self._highpass_hz)
+        else:
+            # One offset for the whole lead keeps a raw trace on the paper without bending it.
+            spread = samples[:: max(1, samples.size // 2000)]
+            shown = shown - np.median(filters.fill_gaps(spread))
+        shown[np.isnan(stretch)] = np.nan
+        return shown[start - first :][: self._tile].astype(np.float32)

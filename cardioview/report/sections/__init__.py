@@ -1,0 +1,1 @@
+"""One module an analysis, each with ``write(page, workup, result)``."""
