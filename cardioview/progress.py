@@ -38,6 +38,10 @@ class Progress:
         """Progress of one stage, which fills the span from `start` to `end` of this one."""
         return Progress(lambda done, text: self(start + done * (end - start), text), self._stop)
 
+    def muted(self) -> Progress:
+        """For inner work that should stop when this does, but report nothing."""
+        return Progress(None, self._stop)
+
     def each(self, items: Sequence[T], text: str = "") -> Iterator[T]:
         """Yield the items, reporting before each and after the last."""
         for index, item in enumerate(items):

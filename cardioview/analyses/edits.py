@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from cardioview.analyses.registry import ANALYSES
 from cardioview.recording import Patient
 
 T = TypeVar("T")
@@ -23,15 +24,38 @@ class Edit(Generic[T]):
     default: T
     decode: Callable[[Any], T]
 
+    def __post_init__(self) -> None:
+        DECLARED[self.name] = self
+
     def of(self, edits: Edits) -> T:
         stored = edits.get(self.name)
         return self.default if stored is None else self.decode(stored)
+
+
+#: Every edit of the modules imported so far, by name.
+DECLARED: dict[str, Edit[Any]] = {}
 
 
 class Caliper(NamedTuple):
     lead: str
     start_s: float
     end_s: float
+
+
+def patient_from(stored: Mapping[str, Any]) -> Patient:
+    age_years = stored.get("age_years")
+    name, patient_id, born, sex = (
+        str(stored.get(k, "")) for k in ("name", "id", "birth_date", "sex")
+    )
+    return Patient(name, patient_id, born, sex, None if age_years is None else float(age_years))
+
+
+def _calipers(stored: Any) -> tuple[Caliper, ...]:
+    return tuple(Caliper(str(lead), float(start), float(end)) for lead, start, end in stored)
+
+
+def _outcomes(stored: Any) -> dict[str, str]:
+    return {name: str(value) for name, value in stored.items() if name in ANALYSES}
 
 
 def _spans(stored: Any) -> tuple[Span, ...]:
@@ -43,10 +67,8 @@ SEGMENTS: Edit[tuple[Span, ...]] = Edit("wpw.segments", (), _spans)
 #: Whether findings are wanted although the recording was judged unusable.
 QUALITY_OVERRIDE = Edit("quality.override", False, bool)
 #: Patient details typed by the user, which replace those in the file.
-PATIENT: Edit[Patient | None] = Edit("case.patient", None, lambda stored: Patient(**stored))
-CALIPERS: Edit[tuple[Caliper, ...]] = Edit(
-    "paper.calipers", (), lambda stored: tuple(Caliper(*caliper) for caliper in stored)
-)
+PATIENT: Edit[Patient | None] = Edit("case.patient", None, patient_from)
+CALIPERS: Edit[tuple[Caliper, ...]] = Edit("paper.calipers", (), _calipers)
 NOTE = Edit("case.note", "", str)
 #: Confirmed outcomes by analysis, such as ``{"wpw": "left"}``: the labels of a clinic's cohort.
-OUTCOMES: Edit[Mapping[str, str]] = Edit("case.outcomes", {}, dict)
+OUTCOMES: Edit[Mapping[str, str]] = Edit("case.outcomes", {}, _outcomes)

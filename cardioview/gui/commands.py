@@ -10,6 +10,8 @@ class Command(NamedTuple):
     text: str
     keys: str = ""
     needs_recording: bool = False
+    #: Its text on the toolbar, if that differs.
+    short: str = ""
 
 
 def _tr(text: str) -> str:
@@ -24,14 +26,14 @@ def translated(text: str) -> str:
 MENUS: dict[str, tuple[Command | None, ...]] = {
     _tr("&File"): (
         Command("open", _tr("&Open…"), "Ctrl+O"),
-        Command("open_folder", _tr("Open &folder…"), "Ctrl+Shift+O"),
+        Command("open_folder", _tr("Open &folder…"), "Ctrl+Shift+O", short=_tr("Folder")),
         Command("recent", _tr("Open &recent")),
         Command("examples", _tr("Open e&xample")),
         Command("close", _tr("&Close"), "Ctrl+W", True),
         None,
         Command("report", _tr("&Save report…"), "Ctrl+S", True),
         Command("print", _tr("&Print…"), "Ctrl+P", True),
-        Command("anonymize", _tr("&Anonymise reports")),
+        Command("anonymize", _tr("&Anonymise reports and tables")),
         Command("paper_size", _tr("Paper si&ze")),
         None,
         Command("features", _tr("Export &measurements and features…"), "Ctrl+E", True),

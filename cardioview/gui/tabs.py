@@ -1,14 +1,20 @@
 """The row of tabs. Each view is built when it is first shown."""
 
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from cardioview.gui.models.loading import import_analyses
 from cardioview.gui.models.workspace import Workspace
 from cardioview.gui.views import TABS
 from cardioview.gui.widgets.basics import column, holder
+from cardioview.recording import Recording
+
+if TYPE_CHECKING:
+    from cardioview.gui.widgets.paper import Paper
 
 
 class Tabs(QTabWidget):
@@ -27,6 +33,7 @@ class Tabs(QTabWidget):
             shortcut.activated.connect(lambda index=index: self.setCurrentIndex(index))
         self.currentChanged.connect(self.build_current)
         workspace.tab_requested.connect(self.turn_to)
+        workspace.case.result_changed.connect(self.turned, Qt.ConnectionType.QueuedConnection)
 
     def turn_to(self, analysis: str) -> QWidget:
         index = next(i for i, tab in enumerate(TABS) if analysis in (tab.name, *tab.also))
@@ -36,6 +43,7 @@ class Tabs(QTabWidget):
     def build_current(self) -> QWidget:
         name = TABS[self.currentIndex()].name
         if name not in self._views:
+            import_analyses()
             view = self._views[name] = view_type(name)(self._workspace)
             layout = self.currentWidget().layout()
             assert layout
@@ -43,6 +51,20 @@ class Tabs(QTabWidget):
             view.show()
         self.turned.emit()
         return self._views[name]
+
+    def suit(self, recording: Recording) -> None:
+        """Stay on the same tab from one recording to the next, unless it is for the other kind."""
+        name = TABS[self.currentIndex()].name
+        if name != "overview" and not recording.names("pcg" if name == "heart_sound" else "ecg"):
+            self.setCurrentIndex(0)
+        self.build_current()
+
+    def papers(self) -> list["Paper"]:
+        """The ECG paper on show."""
+        from cardioview.gui.widgets.paper import Paper
+
+        page = self.currentWidget()
+        return [paper for paper in page.findChildren(Paper) if paper.isVisibleTo(page)]
 
     def discard_views(self) -> None:
         """So that they are built again in another theme."""

@@ -23,6 +23,13 @@ def source_name(recording: Recording) -> str:
     return "Simulated recording" if recording.simulated else "Recording"
 
 
+def export_stem(recording: Recording, anonymize: bool) -> str:
+    """The start of a name for a file made from this recording."""
+    if anonymize or not recording.path:
+        return f"recording-{recording.fingerprint[:8]}"
+    return recording.path.stem
+
+
 def patient_details(patient: Patient, anonymize: bool = False) -> dict[str, str]:
     """The details that are known, by their labels."""
     age = "" if patient.age_years is None else f"{patient.age_years:.0f} years"

@@ -60,10 +60,7 @@ def build_report(
 
 def report_name(workup: Workup, anonymize: bool) -> str:
     """A file name to offer for the report."""
-    path = workup.recording.path
-    if anonymize or not path:
-        return f"report-{workup.recording.fingerprint[:8]}.pdf"
-    return f"{path.stem}-report.pdf"
+    return f"{details.export_stem(workup.recording, anonymize)}-report.pdf"
 
 
 def _write_details(page: Page, workup: Workup, anonymize: bool) -> None:

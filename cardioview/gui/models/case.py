@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from cardioview.analyses.edits import PATIENT, Edit
+from cardioview.analyses.edits import PATIENT, SEGMENTS, Edit, Span
 from cardioview.analyses.registry import ANALYSES
 from cardioview.analyses.result import NoFinding, Result, Withheld, plain
 from cardioview.analyses.workup import Workup
@@ -49,6 +49,8 @@ class OpenCase(QObject):
     edited = Signal(str)
     #: The named analysis has a new result.
     result_changed = Signal(str)
+    #: Every result is up to date.
+    settled = Signal()
 
     def __init__(self, jobs: Jobs, saver: Saver, preferences: Preferences) -> None:
         super().__init__()
@@ -84,6 +86,12 @@ class OpenCase(QObject):
     @property
     def patient(self) -> Patient:
         return self.edit(PATIENT) or (self.recording.patient if self.recording else Patient())
+
+    @property
+    def selection_s(self) -> Span | None:
+        """From the start to the end of what is selected or proposed on the WPW tab."""
+        spans = self.edit(SEGMENTS) or getattr(self.result("wpw"), "segments_s", ())
+        return (min(s[0] for s in spans), max(s[1] for s in spans)) if len(spans) else None
 
     @property
     def traces(self) -> Traces | None:
@@ -221,6 +229,8 @@ class OpenCase(QObject):
                 cancelled()
             elif again:
                 again()
+            if not self._running:
+                self.settled.emit()
 
         workup = self.workup()
         job = self._jobs.start(lambda progress: work(workup(progress)), done, failed, title, ended)

@@ -67,6 +67,10 @@ class Preferences(QObject):
         self.models_changed.emit()
 
     @property
+    def anonymize(self) -> bool:
+        return self.get("anonymize", False)
+
+    @property
     def paper_size(self) -> str:
         letter = QLocale().territory() in (QLocale.Country.UnitedStates, QLocale.Country.Canada)
         in_c_locale = QLocale().language() == QLocale.Language.C

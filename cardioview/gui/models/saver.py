@@ -1,5 +1,6 @@
 """Keeps the case library up to date, and holds on to whatever could not be saved."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -44,13 +45,31 @@ class Saver(QObject):
         """The edits of a case being opened, with any that still wait to be saved."""
         edits = {}
         try:
-            edits = self.library.edits(case.key)
-            if edits:
-                self.library.relocate(case)
+            edits = self.reader()(case.key)
+            if edits and self._library:
+                self._library.relocate(case)
         except LibraryError as error:
             self._report(error)
-        waiting = {name: u.value for (key, name), u in self._unsaved.items() if key == case.key}
-        return {name: value for name, value in (edits | waiting).items() if value is not None}
+        return edits
+
+    def reader(self) -> Callable[[str], dict[str, Any]]:
+        """A function for any thread that gives a case's edits, with those that wait to be saved.
+
+        A library that cannot be opened holds no edits; `problem` says why.
+        """
+        try:
+            stored = self.library.edits
+        except LibraryError as error:
+            self._report(error)
+            stored = None
+        unsaved = dict(self._unsaved)
+
+        def edits(key: str) -> dict[str, Any]:
+            waiting = {name: u.value for (of, name), u in unsaved.items() if of == key}
+            known = (stored(key) if stored else {}) | waiting
+            return {name: value for name, value in known.items() if value is not None}
+
+        return edits
 
     def save(self, case: Case, name: str, value: Any, replacing: Any) -> None:
         if earlier := self._unsaved.get((case.key, name)):

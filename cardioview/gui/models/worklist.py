@@ -14,6 +14,7 @@ from cardioview.analyses.workup import Workup
 from cardioview.errors import CardioViewError
 from cardioview.gui.models.jobs import Job, Jobs
 from cardioview.progress import Progress
+from cardioview.recording import Patient
 from cardioview.report.levels import badge
 
 Index = QModelIndex | QPersistentModelIndex
@@ -59,8 +60,7 @@ class Entry:
         return self.gravest if column == GRAVEST else None
 
 
-def patient_label(workup_or_case: Any) -> str:
-    patient = workup_or_case.patient
+def patient_label(patient: Patient) -> str:
     return " ".join(filter(None, [patient.name, patient.id]))
 
 
@@ -145,7 +145,9 @@ class Worklist(QAbstractTableModel):
 
         def work(progress: Progress) -> tuple[str, dict[str, Finding]]:
             workup = open_file(entry.path, progress)
-            return patient_label(workup), {n: a.run(workup).finding for n, a in ANALYSES.items()}
+            return patient_label(workup.patient), {
+                n: a.run(workup).finding for n, a in ANALYSES.items()
+            }
 
         def done(outcome: tuple[str, dict[str, Finding]]) -> None:
             if self._queue and self._queue[0] is entry:
@@ -164,6 +166,27 @@ class Worklist(QAbstractTableModel):
             self._next()
 
         self._job = self._jobs.start(work, done, failed, ended=ended)
+
+    def table(self, anonymize: bool) -> tuple[list[str], list[list[Any]]]:
+        """The header and the rows as shown, with each finding in full."""
+        header = ["file", "patient", "finding"]
+        header += [f"{name}{part}" for name in SHOWN for part in ("", ".probability", ".text")]
+        rows = []
+        for number, entry in enumerate(self.rows, 1):
+            row: list[Any] = (
+                [f"recording {number}", ""] if anonymize else [entry.path, entry.patient]
+            )
+            unread = entry.findings.get("file")
+            gravest = entry.gravest.brief if entry.gravest else None
+            row.append(unread.headline if unread and not anonymize else gravest)
+            for finding in map(entry.findings.get, SHOWN):
+                row += (
+                    [finding.brief, finding.probability, finding.headline]
+                    if finding
+                    else [None] * 3
+                )
+            rows.append(row)
+        return header, rows
 
     # Order
 

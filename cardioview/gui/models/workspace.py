@@ -1,14 +1,22 @@
 """Everything a view may listen to or act on."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from cardioview.analyses.registry import ANALYSES
+from cardioview.analyses.workup import Workup
 from cardioview.folders import data_folder
+from cardioview.gui.models.answers import remembered_reader
 from cardioview.gui.models.case import OpenCase
 from cardioview.gui.models.jobs import Jobs
+from cardioview.gui.models.loading import load
 from cardioview.gui.models.preferences import Preferences
 from cardioview.gui.models.saver import Saver
+from cardioview.gui.models.worklist import Worklist, patient_label
+from cardioview.library.store import Case
+from cardioview.progress import Progress
 
 
 class Workspace(QObject):
@@ -20,6 +28,7 @@ class Workspace(QObject):
     tab_requested = Signal(str)
     #: Ask where to save the report, and save it.
     report_requested = Signal()
+    worklist_requested = Signal()
     #: A passing remark for the status bar.
     remarked = Signal(str)
     calipers_toggled = Signal()
@@ -31,8 +40,35 @@ class Workspace(QObject):
         self.jobs = Jobs()
         self.saver = Saver(self.folder / "library.sqlite")
         self.case = OpenCase(self.jobs, self.saver, self.preferences)
+        self.worklist = Worklist(self.jobs, self.file_opener)
         self.calipers_on = False
+        self.preferences.models_changed.connect(self.worklist.analyse_again)
+        self.case.settled.connect(self._list_findings)
 
     def set_calipers(self, on: bool) -> None:
         self.calipers_on = on
         self.calipers_toggled.emit()
+
+    def file_opener(self) -> Callable[[Path, Progress], Workup]:
+        """A function for any thread, which reads a file with its saved edits and today's models."""
+        read, models = remembered_reader(self.preferences), self.preferences.models
+        edits_of = self.saver.reader()
+
+        def open_file(path: Path, progress: Progress) -> Workup:
+            recording = load(lambda: read(path))
+            return Workup(recording, edits_of(recording.fingerprint), models, progress)
+
+        return open_file
+
+    def reload(self, cases: Sequence[Case]) -> None:
+        """These cases were changed in the library: bring what shows up to date."""
+        recording = self.case.recording
+        if recording and any(case.key == recording.fingerprint for case in cases):
+            self.case.reload()
+        self.worklist.analyse_again(case.path for case in cases if case.path)
+
+    def _list_findings(self) -> None:
+        case = self.case
+        if case.recording and case.recording.path:
+            findings = {name: result.finding for name in ANALYSES if (result := case.result(name))}
+            self.worklist.record(case.recording.path, patient_label(case.patient), findings)

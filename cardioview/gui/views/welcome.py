@@ -1,6 +1,6 @@
 """What the window shows while nothing is open."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from importlib.resources import files
 
 from PySide6.QtCore import Qt
@@ -10,13 +10,15 @@ from PySide6.QtWidgets import QLabel, QWidget
 from cardioview._version import DISCLAIMER
 from cardioview.gui.widgets.basics import button, column, holder, label, row
 
+#: The keys of `analyses.examples.EXAMPLES`, which is too slow to import before the window shows.
+EXAMPLE_NAMES = ("Real 12-lead ECG", "Simulated left WPW", "Simulated right WPW")
+
 
 class Welcome(QWidget):
     def __init__(
         self,
         open_file: Callable[[], object],
         open_folder: Callable[[], object],
-        examples: Iterable[str],
         open_example: Callable[[str], object],
     ) -> None:
         super().__init__()
@@ -31,7 +33,7 @@ class Welcome(QWidget):
         self.open_button = button(self.tr("Open…"), open_file, primary=True)
         self.example_buttons = [
             button(self.tr(name), lambda name=name: open_example(name))  # type: ignore[misc]
-            for name in examples
+            for name in EXAMPLE_NAMES
         ]
         opening = row((self.open_button, 1), (button(self.tr("Open folder…"), open_folder), 1))
         middle = holder(column(icon, title, hint, opening, or_try, *self.example_buttons))

@@ -1,10 +1,13 @@
 """Messages, questions and file choosers."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from cardioview.errors import CardioViewError
+from cardioview.gui.models.jobs import Jobs
 from cardioview.gui.models.preferences import Preferences
 
 
@@ -15,12 +18,25 @@ def _box(parent: QWidget, icon: QMessageBox.Icon, title: str, text: str) -> QMes
     return box
 
 
-def tell(parent: QWidget, title: str, text: str, warning: bool = True) -> None:
+def tell(parent: QWidget, title: str, text: str, warning: bool = True) -> QMessageBox:
     """Show a message and return at once."""
     icon = QMessageBox.Icon.Warning if warning else QMessageBox.Icon.Information
     box = _box(parent, icon, title, text)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
+    return box
+
+
+def refusal(parent: QWidget, title: str, jobs: Jobs) -> Callable[[Exception], None]:
+    """A job's `failed` handler: shows an error that names its cause, and passes on any other."""
+
+    def refuse(error: Exception) -> None:
+        if isinstance(error, CardioViewError):
+            tell(parent, title, str(error))
+        else:
+            jobs.failed.emit(error)
+
+    return refuse
 
 
 def confirm(parent: QWidget, title: str, text: str, verb: str) -> bool:

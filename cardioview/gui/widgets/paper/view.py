@@ -12,10 +12,10 @@ from cardioview.gui.widgets.paper.canvas import Canvas
 from cardioview.gui.widgets.paper.overlay import Overlay
 from cardioview.gui.widgets.paper.overview import OverviewBar
 from cardioview.gui.widgets.paper.viewport import Viewport
+from cardioview.report.details import clock
 from cardioview.report.paper.paint import caption
 from cardioview.report.paper.sheet import Sheet, arrange
 from cardioview.report.paper.traces import paper_leads
-from cardioview.report.details import clock
 
 
 class Paper(QWidget):

@@ -1,0 +1,109 @@
+"""Opening files, folders and examples. A failure leaves what was open as it was."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from cardioview.errors import CardioViewError
+from cardioview.gui.models.answers import remembered_reader
+from cardioview.gui.models.jobs import Job
+from cardioview.gui.models.loading import load
+from cardioview.gui.models.workspace import Workspace
+from cardioview.gui.widgets import dialogs
+from cardioview.recording import Recording
+
+
+class Opener(QObject):
+    #: The file or example that was asked for last is now the open case.
+    opened = Signal()
+
+    def __init__(self, workspace: Workspace, window: QWidget) -> None:
+        super().__init__(window)
+        self._workspace, self._window = workspace, window
+        self._job: Job | None = None
+        self._refuse = dialogs.refusal(window, self.tr("Not opened"), workspace.jobs)
+        workspace.open_requested.connect(self.open_file)
+
+    def ask_files(self) -> None:
+        from cardioview.io import suffixes
+
+        known = " ".join(f"*{suffix}" for suffix in suffixes())
+        kinds = f"{self.tr('Recordings')} ({known});;{self.tr('All files')} (*)"
+        title = self.tr("Open a recording")
+        self.open_paths(dialogs.ask_files(self._window, title, kinds, self._workspace.preferences))
+
+    def ask_folder(self) -> None:
+        title = self.tr("Open a folder of recordings")
+        if folder := dialogs.ask_folder(self._window, title, self._workspace.preferences):
+            self.open_paths([folder])
+
+    def open_paths(self, paths: Sequence[Path]) -> None:
+        """Show one file; put several, or those of a folder, on the worklist."""
+        if len(paths) == 1 and not paths[0].is_dir():
+            self.open_file(paths[0])
+        elif paths:
+            self._workspace.jobs.start(
+                lambda progress: _recordings(paths, progress.check),
+                self._list,
+                self._refuse,
+                self.tr("Looking for recordings"),
+            )
+
+    def open_file(self, path: Path, tab: str = "") -> None:
+        read = remembered_reader(self._workspace.preferences)
+        self._start(lambda: read(path.absolute()), tab, path.absolute())
+
+    def open_example(self, name: str) -> None:
+        def example() -> Recording:
+            from cardioview.analyses.examples import EXAMPLES
+
+            return EXAMPLES[name]()
+
+        self._start(example)
+
+    def _start(
+        self, source: Callable[[], Recording], tab: str = "", path: Path | None = None
+    ) -> None:
+        def show(recording: Recording) -> None:
+            workspace.case.open(recording)
+            if path and recording.path:
+                workspace.preferences.add_recent(recording.path)
+                workspace.worklist.add([recording.path], analyse=False)
+            if tab:
+                workspace.tab_requested.emit(tab)
+            self.opened.emit()
+
+        def failed(error: Exception) -> None:
+            from cardioview.gui.widgets.import_dialog import ask_details
+            from cardioview.io import DetailsNeeded, read
+
+            if not (path and isinstance(error, DetailsNeeded)):
+                self._refuse(error)
+            elif details := ask_details(self._window, error, path, workspace.preferences):
+                self._start(lambda: read(path, **details), tab, path)
+
+        workspace = self._workspace
+        if self._job:
+            self._job.cancel()
+        self._job = workspace.jobs.start(lambda _: load(source), show, failed, self.tr("Opening"))
+
+    def _list(self, files: list[Path]) -> None:
+        self._workspace.worklist.add(files)
+        self._workspace.worklist_requested.emit()
+        if not self._workspace.case.recording:
+            self._workspace.remarked.emit(self.tr("Click a recording in the worklist to open it."))
+
+
+def _recordings(paths: Sequence[Path], check_cancelled: Callable[[], None]) -> list[Path]:
+    from cardioview.io import find_recordings
+
+    files = []
+    for path in map(Path.absolute, paths):
+        for file in find_recordings(path) if path.is_dir() else [path]:
+            check_cancelled()
+            files.append(file)
+    if not files:
+        raise CardioViewError(f"There is no recording in {', '.join(map(str, paths))}.")
+    return files

@@ -1,0 +1,232 @@
+"""The worklist at the left of the window. Widen it to see a column for each analysis."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, QModelIndex, Qt, QTimer
+from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QPalette
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QComboBox,
+    QLineEdit,
+    QMenu,
+    QSizePolicy,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QToolButton,
+    QToolTip,
+    QWidget,
+)
+
+from cardioview.analyses.registry import ANALYSES
+from cardioview.analyses.result import Level, Result
+from cardioview.errors import CardioViewError
+from cardioview.gui import theme
+from cardioview.gui.models.worklist import FINDING_ROLE, GRAVEST, Entry, Index, Worklist
+from cardioview.gui.models.workspace import Workspace
+from cardioview.gui.widgets import dialogs
+from cardioview.gui.widgets.basics import button, column, label, row, tooltip
+from cardioview.gui.widgets.table import ROW_PX
+from cardioview.progress import Progress
+from cardioview.report.levels import level_colour
+
+_REARRANGE_MS = 700
+_COLUMN_PX = 122
+
+
+class _Findings(QStyledItemDelegate):
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+        super().initStyleOption(option, index)
+        if finding := index.data(FINDING_ROLE):
+            colour = QColor(level_colour(finding.level, theme.palette()))
+            option.palette.setColor(QPalette.ColorRole.Text, colour)
+
+
+class _Rows(QTableView):
+    def __init__(self, model: Worklist) -> None:
+        super().__init__()
+        self._model = model
+        self.setAccessibleName(self.tr("Worklist"))
+        self.setModel(model)
+        self.setItemDelegate(_Findings(self))
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(ROW_PX + 2)
+        header = self.horizontalHeader()
+        header.setDefaultSectionSize(_COLUMN_PX)
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header.setHighlightSections(False)
+        header.setSortIndicator(GRAVEST, Qt.SortOrder.DescendingOrder)
+        self.setColumnWidth(0, 104)
+        self.setColumnWidth(GRAVEST, 134)
+        self.setSortingEnabled(True)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.currentIndex().isValid():
+            self.clicked.emit(self.currentIndex())
+        else:
+            super().keyPressEvent(event)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ToolTip and isinstance(event, QHelpEvent):
+            if (index := self.indexAt(event.pos())).isValid():
+                finding, entry = index.data(FINDING_ROLE), self._model.rows[index.row()]
+                text = finding.headline if finding else f"{entry.path}\n{entry.patient}".strip()
+                QToolTip.showText(event.globalPos(), tooltip(text), self)
+            return True
+        return super().viewportEvent(event)
+
+
+class WorklistPanel(QWidget):
+    def __init__(
+        self,
+        workspace: Workspace,
+        export_table: Callable[[], object],
+        save_reports: Callable[[Sequence[Path]], object],
+    ) -> None:
+        super().__init__()
+        self._workspace, self._model = workspace, workspace.worklist
+        self.search = QLineEdit(placeholderText=self.tr("Search"), clearButtonEnabled=True)
+        self.search.setAccessibleName(self.tr("Search the worklist"))
+        self.level = QComboBox()
+        self.level.setAccessibleName(self.tr("Show only"))
+        for text, level in (
+            (self.tr("All"), Level.NONE),
+            (self.tr("To review"), Level.CAUTION),
+            (self.tr("Unusable"), Level.UNUSABLE),
+        ):
+            self.level.addItem(text, level)
+        self.rows = _Rows(self._model)
+        self.count = label(role="note", wrap=False)
+        self.count.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.pause_button = QToolButton()
+        self.pause_button.setProperty("role", "link")
+        self.compare_button = button(self.tr("Compare"), self._compare)
+        self.compare_button.setToolTip(self.tr("Select two recordings, holding Ctrl, to compare."))
+
+        self.menu = QMenu(self)
+        self.menu.addAction(self.tr("Export the &table…"), export_table)
+        self.menu.addAction(
+            self.tr("Save all &reports…"), lambda: save_reports([e.path for e in self._model.rows])
+        )
+        self.menu.addSeparator()
+        self.menu.addAction(self.tr("Take the &selected off the list"), self._remove_selected)
+        self.menu.addAction(self.tr("&Clear the list"), self._clear)
+        self.more_button = button(self.tr("Export or clear"), lambda: None)
+        self.more_button.setMenu(self.menu)
+
+        layout = column(
+            row(
+                label(self.tr("Worklist"), "heading", wrap=False),
+                (self.count, 1),
+                self.pause_button,
+            ),
+            row((self.search, 1), self.level),
+            (self.rows, 1),
+            row(self.compare_button, (self.more_button, 1)),
+        )
+        layout.setContentsMargins(6, 8, 0, 6)
+        self.setLayout(layout)
+
+        self._timer = QTimer(self, interval=_REARRANGE_MS, singleShot=True)
+        self._timer.timeout.connect(self._rearrange)
+        self.search.textChanged.connect(self._filter)
+        self.level.currentIndexChanged.connect(self._filter)
+        self.pause_button.clicked.connect(self._pause_or_resume)
+        self.rows.clicked.connect(self._open)
+        self.rows.selectionModel().selectionChanged.connect(self._follow)
+        self._model.advanced.connect(self._advance)
+        self._follow()
+
+    def step(self, by: int) -> None:
+        """Open the next or the previous recording on the list."""
+        if rows := self._model.rows:
+            current = self.rows.currentIndex()
+            place = min(max(current.row() + by, 0), len(rows) - 1) if current.isValid() else 0
+            self.rows.selectRow(place)
+            self._workspace.open_requested.emit(rows[place].path, "")
+
+    def selected(self) -> list[Entry]:
+        ranges = self.rows.selectionModel().selection()
+        places = sorted({i for part in ranges for i in range(part.top(), part.bottom() + 1)})
+        return [self._model.rows[place] for place in places]
+
+    def _open(self, index: QModelIndex) -> None:
+        recording, path = self._workspace.case.recording, self._model.rows[index.row()].path
+        if len(self.selected()) <= 1 and not (recording and recording.path == path):
+            self._workspace.open_requested.emit(path, "")
+
+    def _filter(self) -> None:
+        self._model.set_filter(self.search.text(), Level(self.level.currentData()))
+        self._follow()
+
+    def _advance(self) -> None:
+        self._follow()
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def _rearrange(self) -> None:
+        """Rows stay put under the pointer while files are still coming in."""
+        if self.rows.underMouse() and self._model.waiting and not self._model.paused:
+            self._timer.start()
+        else:
+            self._model.arrange()
+            self._follow()
+
+    def _follow(self) -> None:
+        model, total = self._model, len(self._model.entries)
+        if model.waiting:
+            text = self.tr("{:,} of {:,} analysed").format(total - model.waiting, total)
+        elif len(model.rows) < total:
+            text = self.tr("{:,} of {:,} shown").format(len(model.rows), total)
+        else:
+            text = f"{total:,}" if total else self.tr("empty")
+        self.count.setText(text)
+        self.pause_button.setText(self.tr("Resume") if model.paused else self.tr("Pause"))
+        self.pause_button.setVisible(bool(model.waiting))
+        self.compare_button.setEnabled(len(self.selected()) == 2)
+        self.more_button.setEnabled(bool(total))
+
+    def _pause_or_resume(self) -> None:
+        if self._model.paused:
+            self._model.resume()
+        else:
+            self._model.pause()
+
+    def _remove_selected(self) -> None:
+        self._model.remove(self.selected())
+
+    def _clear(self) -> None:
+        self._model.remove(self._model.entries.values())
+
+    def _compare(self) -> None:
+        paths, open_file = [entry.path for entry in self.selected()], self._workspace.file_opener()
+
+        def measure(progress: Progress) -> list[tuple[str, Result]]:
+            """The earlier recording first, where the files say when they were made."""
+            workups = [open_file(path, progress) for path in paths]
+            if all(workup.recording.recorded_at for workup in workups):
+                workups.sort(key=lambda workup: workup.recording.recorded_at)
+            pairs = []
+            for workup in workups:
+                result, recording = ANALYSES["measurements"].run(workup), workup.recording
+                name = recording.path.name if recording.path else ""
+                if result.status != "ok":
+                    raise CardioViewError(f"{name}: {result.reason}")
+                pairs.append((f"{name} {recording.recorded_at}".strip(), result))
+            return pairs
+
+        def show(pairs: list) -> None:
+            from cardioview.gui.widgets.comparison import Comparison
+
+            dialog = Comparison(pairs[0], pairs[1], self)
+            dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            dialog.show()
+
+        refuse = dialogs.refusal(self, self.tr("Not compared"), self._workspace.jobs)
+        self._workspace.jobs.start(measure, show, refuse, self.tr("Comparing"))

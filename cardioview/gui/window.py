@@ -1,0 +1,263 @@
+"""The main window: it lays out the parts and ties each command to the part that does it."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QDockWidget,
+    QMainWindow,
+    QMenu,
+    QMessageBox,
+    QStackedWidget,
+    QWidget,
+)
+
+from cardioview.gui import help as help_pages
+from cardioview.gui import theme
+from cardioview.gui.commands import MENUS
+from cardioview.gui.exporter import Exporter
+from cardioview.gui.faults import log_fault
+from cardioview.gui.menus import Handler, build_menus, recent_menu, switch
+from cardioview.gui.models.loading import import_analyses
+from cardioview.gui.models.workspace import Workspace
+from cardioview.gui.opener import Opener
+from cardioview.gui.tabs import Tabs
+from cardioview.gui.toolbar import Toolbar, fill_choices
+from cardioview.gui.views.welcome import EXAMPLE_NAMES, Welcome
+from cardioview.gui.views.worklist import WorklistPanel
+from cardioview.gui.widgets import dialogs
+from cardioview.gui.widgets.basics import column, holder
+from cardioview.gui.widgets.case_bar import CaseBar, SaveBanner
+from cardioview.gui.widgets.case_dialog import CaseDialog
+from cardioview.gui.widgets.status import StatusBar
+from cardioview.report.details import source_name
+
+_FIRST_SIZE = (1440, 860)
+_WORKLIST_PX = 260
+_LAYOUT_VERSION = 1
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.workspace, self._preferences = workspace, workspace.preferences
+        theme.apply_theme(self._preferences.get("theme", "system"))
+        self.opener, self.exporter = Opener(workspace, self), Exporter(workspace, self)
+        self.studies: QWidget | None = None
+        self._fault_box: QMessageBox | None = None
+
+        opener = self.opener
+        self.welcome = Welcome(opener.ask_files, opener.ask_folder, opener.open_example)
+        self.tabs = Tabs(workspace)
+        self.case_bar, self.banner = CaseBar(workspace, self._edit_case), SaveBanner(workspace)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(holder(column(self.case_bar, (self.tabs, 1))))
+        self.setCentralWidget(holder(column(self.banner, (self._pages, 1))))
+
+        self.worklist = WorklistPanel(
+            workspace, self.exporter.export_worklist, self.exporter.save_reports
+        )
+        self.dock = QDockWidget(self.tr("Worklist"), self, objectName="worklist")
+        self.dock.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetClosable)
+        self.dock.setTitleBarWidget(QWidget())
+        self.dock.setWidget(self.worklist)
+        self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self.dock)
+
+        self.commands = build_menus(self.menuBar(), self._handlers())
+        self.toolbar = Toolbar(self.commands, self._preferences)
+        self.addToolBar(self.toolbar)
+        self.setStatusBar(StatusBar(workspace))
+        self.setAcceptDrops(True)
+        self._restore_layout()
+
+        stack = workspace.case.undo_stack
+        stack.indexChanged.connect(self._follow_undo)
+        workspace.case.opened.connect(self._follow_case)
+        workspace.preferences.paper_changed.connect(self._follow_paper)
+        workspace.jobs.failed.connect(self._show_fault)
+        workspace.worklist_requested.connect(self.dock.show)
+        self.tabs.turned.connect(self._follow_paper)
+        self._follow_case()
+
+    def _handlers(self) -> dict[str, Handler]:
+        workspace, preferences, bar = self.workspace, self._preferences, self.menuBar()
+        examples, sizes, themes = QMenu(bar), QMenu(bar), QMenu(bar)
+        for name in EXAMPLE_NAMES:
+            examples.addAction(self.tr(name), lambda name=name: self.opener.open_example(name))
+        fill_choices(
+            sizes,
+            {"A4": "A4", "Letter": self.tr("Letter")},
+            preferences.paper_size,
+            lambda size: preferences.set("paper_size", size),
+        )
+        looks = self.tr("As the system"), self.tr("Light"), self.tr("Dark")
+        chosen = preferences.get("theme", "system")
+        fill_choices(themes, dict(zip(theme.THEMES, looks, strict=True)), chosen, self.set_theme)
+        return {
+            "open": self.opener.ask_files,
+            "open_folder": self.opener.ask_folder,
+            "recent": recent_menu(bar, lambda: preferences.recent_files, self.opener.open_file),
+            "examples": examples,
+            "close": lambda: workspace.case.open(None),
+            "report": self.exporter.save_report,
+            "print": self.exporter.print_report,
+            "anonymize": switch(
+                bar, preferences.anonymize, lambda on: preferences.set("anonymize", on)
+            ),
+            "paper_size": sizes,
+            "features": self.exporter.export_features,
+            "export": self._export_recording,
+            "picture": self._save_picture,
+            "quit": self.close,
+            "undo": workspace.case.undo_stack.undo,
+            "redo": workspace.case.undo_stack.redo,
+            "case": self._edit_case,
+            "analyse": workspace.case.analyse,
+            "raw": switch(bar, False, lambda on: preferences.set_paper(raw=on)),
+            "calipers": switch(bar, False, workspace.set_calipers),
+            "worklist": self.dock.toggleViewAction(),
+            "next": lambda: self.worklist.step(1),
+            "previous": lambda: self.worklist.step(-1),
+            "theme": themes,
+            "library": self._show_library,
+            "studies": self.show_studies,
+            "guide": lambda: help_pages.Guide(self).show(),
+            "shortcuts": lambda: help_pages.Shortcuts(self).show(),
+            "about": lambda: help_pages.about(self),
+        }
+
+    # Following the state
+
+    def _follow_case(self) -> None:
+        recording = self.workspace.case.recording
+        self._pages.setCurrentIndex(bool(recording))
+        self.setWindowTitle(f"{source_name(recording)} – CardioView" if recording else "CardioView")
+        for commands in MENUS.values():
+            for command in commands:
+                if command and command.needs_recording:
+                    self.commands[command.name].setEnabled(bool(recording))
+        if recording:
+            self.tabs.suit(recording)
+        self._follow_undo()
+        self._follow_paper()
+
+    def _follow_undo(self) -> None:
+        stack = self.workspace.case.undo_stack
+        for name, text, what, possible in (
+            ("undo", self.tr("&Undo"), stack.undoText(), stack.canUndo()),
+            ("redo", self.tr("&Redo"), stack.redoText(), stack.canRedo()),
+        ):
+            self.commands[name].setText(f"{text} {what}".strip())
+            self.commands[name].setEnabled(possible)
+
+    def _follow_paper(self) -> None:
+        self.commands["raw"].setChecked(self._preferences.paper.raw)
+        papers = self.tabs.papers() if self.workspace.case.recording else []
+        self.toolbar.enable_paper(bool(papers), any(not paper.fixed_layout for paper in papers))
+
+    def _show_fault(self, error: BaseException) -> None:
+        log = self.workspace.folder / "errors.log"
+        log_fault(error, log)
+        if self._fault_box and self._fault_box.isVisible():  # One fault often brings on more.
+            return
+        text = self.tr(
+            "Something went wrong that CardioView did not expect ({}). Your saved changes are "
+            "safe and you can go on.\n\nIt was logged, without patient details, in {}"
+        )
+        self._fault_box = dialogs.tell(
+            self, self.tr("Unexpected error"), text.format(type(error).__name__, log)
+        )
+        self._fault_box.finished.connect(self._forget_fault)
+
+    def _forget_fault(self) -> None:
+        self._fault_box = None
+
+    # Commands
+
+    def set_theme(self, name: str) -> None:
+        self._preferences.set("theme", name)
+        theme.apply_theme(name)
+        self.tabs.discard_views()
+        self._follow_case()
+
+    def show_studies(self) -> QWidget:
+        if not self.studies:
+            import_analyses()
+            from cardioview.gui.views.studies import StudiesWindow
+
+            self.studies = StudiesWindow(self.workspace, self)
+        self.studies.show()
+        self.studies.raise_()
+        self.studies.activateWindow()
+        return self.studies
+
+    def _show_library(self) -> None:
+        from cardioview.gui.views.library import LibraryDialog
+
+        LibraryDialog(self.workspace, self).open()
+
+    def _edit_case(self) -> None:
+        dialog = CaseDialog(self.workspace.case, self)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.open()
+
+    def _export_recording(self) -> None:
+        from cardioview.gui.widgets.export_dialog import export_recording
+
+        export_recording(self, self.workspace, self.workspace.case.selection_s)
+
+    def _save_picture(self) -> None:
+        widget = QApplication.focusWidget()
+        while widget and not widget.findChild(QAction, "save_png", _OWN_CHILDREN):
+            widget = widget.parentWidget()
+        if widget and (action := widget.findChild(QAction, "save_png", _OWN_CHILDREN)):
+            action.trigger()
+        else:
+            self.workspace.remarked.emit(self.tr("Click a plot first, or Tab to it."))
+
+    # The desktop
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        urls = event.mimeData().urls()
+        self.opener.open_paths([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        saver = self.workspace.saver
+        if saver.has_unsaved:
+            saver.flush()
+        if saver.has_unsaved and not dialogs.confirm(
+            self,
+            self.tr("Changes not saved"),
+            self.tr("Some changes are not saved and would be lost. {}").format(saver.problem),
+            self.tr("Quit anyway"),
+        ):
+            event.ignore()
+            return
+        self._preferences.set("geometry", _as_text(self.saveGeometry()))
+        self._preferences.set("layout", _as_text(self.saveState(_LAYOUT_VERSION)))
+        if self.studies:
+            self.studies.close()
+
+    def _restore_layout(self) -> None:
+        def stored(key: str) -> QByteArray:
+            return QByteArray.fromBase64(self._preferences.get(key, "").encode())
+
+        if not self.restoreGeometry(stored("geometry")):
+            room = self.screen().availableSize()
+            self.resize(min(_FIRST_SIZE[0], room.width()), min(_FIRST_SIZE[1], room.height()))
+        if not self.restoreState(stored("layout"), _LAYOUT_VERSION):
+            self.resizeDocks([self.dock], [_WORKLIST_PX], Qt.Orientation.Horizontal)
+
+
+_OWN_CHILDREN = Qt.FindChildOption.FindDirectChildrenOnly
+
+
+def _as_text(data: QByteArray) -> str:
+    return data.toBase64().toStdString()
