@@ -1,0 +1,113 @@
+"""The steps that every reading of a resting ECG shares: strip, median beat, wave boundaries."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cardioview.analyses.beats.analysis import beat_corrections, beat_times
+from cardioview.analyses.edits import Edit
+from cardioview.analyses.needs import listed, need_ecg
+from cardioview.analyses.result import Withheld
+from cardioview.analyses.strip import Strip, best_stretch, read_strip
+from cardioview.analyses.workup import Workup
+from cardioview.dsp.median_beat import RATE_HZ, cut_windows, dominant_beats, index_of, median_of
+from cardioview.dsp.waves import Boundaries, delineate
+
+LEAST_RATE_HZ = 95.0
+BOUNDARY_NAMES = dict(
+    zip(Boundaries._fields, ("P onset", "P end", "QRS onset", "QRS end", "T end"), strict=True)
+)
+
+
+def _moved(stored: Any) -> Mapping[str, float]:
+    return {
+        field: math.nan if time_s is None else float(time_s)
+        for field, time_s in stored.items()
+        if field in BOUNDARY_NAMES
+    }
+
+
+#: Boundaries set by hand, by field of `Boundaries`. A null says that the wave is absent.
+BOUNDARIES: Edit[Mapping[str, float]] = Edit("measurements.boundaries", {}, _moved)
+
+
+@dataclass(frozen=True, eq=False)
+class MedianBeat:
+    """The median of the dominant beats: one row a live lead, over `dsp.median_beat.TIMES_S`."""
+
+    leads: tuple[str, ...]
+    #: Zero is the isoelectric level, just before the QRS onset.
+    signals_mv: np.ndarray
+    boundaries: Boundaries
+    #: The standard error of each lead.
+    noise_mv: np.ndarray
+    #: Where in the recording the dominant beats are centred, and how many others there were.
+    beats_s: np.ndarray
+    other_beats: int
+    #: The mean interval between all beats of the strip; NaN if there is a single beat.
+    rr_s: float
+    #: Whether most dominant beats start with a pacing spike.
+    paced: bool
+
+    def stack(self, leads: Iterable[str]) -> np.ndarray:
+        """The named leads, with NaN for one that is absent or dead."""
+        rows = dict(zip(self.leads, self.signals_mv, strict=True))
+        absent = np.full(self.signals_mv.shape[1], np.nan)
+        return np.array([rows.get(lead, absent) for lead in leads])
+
+    def with_boundaries(self, boundaries: Boundaries) -> "MedianBeat":
+        onset = index_of(boundaries.qrs_onset_s)
+        level = self.signals_mv[:, max(0, onset - 6) : onset + 1].mean(axis=1, keepdims=True)
+        return replace(self, signals_mv=self.signals_mv - level, boundaries=boundaries)
+
+
+def resting_strip(workup: Workup) -> Strip:
+    """Step: the whole of a resting ECG, or the cleanest 10 s of a long one. It may be empty."""
+    need_ecg(workup.recording, LEAST_RATE_HZ)
+    beats_s = workup.get(beat_times)
+    return read_strip(workup.recording, *best_stretch(workup.recording, beats_s), beats_s)
+
+
+def proposed_beat(workup: Workup) -> MedianBeat:
+    """Step: the median beat with the software's own boundaries."""
+    return median_beat_of(workup.get(resting_strip))
+
+
+def median_beat(workup: Workup) -> MedianBeat:
+    """Step: the median beat with the user's corrections. Withheld if there is no whole beat."""
+    beat, moved = workup.get(proposed_beat), workup.edit(BOUNDARIES)
+    return beat.with_boundaries(beat.boundaries._replace(**moved)) if moved else beat
+
+
+def resting_corrections(workup: Workup) -> tuple[str, ...]:
+    """Sentences for `Finding.corrections` of whatever rests on `median_beat`."""
+    moved = [name for field, name in BOUNDARY_NAMES.items() if field in workup.edit(BOUNDARIES)]
+    by_hand = (f"{listed(moved)} corrected by hand.",) if moved else ()
+    return beat_corrections(workup) + by_hand
+
+
+def median_beat_of(strip: Strip, beats_s: np.ndarray | None = None) -> MedianBeat:
+    """The delineated median of the dominant among `beats_s`: by default, all the strip's beats."""
+    if not strip.leads:
+        raise Withheld("Every lead is flat or missing.")
+    beats_s = strip.beats_s if beats_s is None else beats_s
+    whole_s = beats_s[(beats_s > strip.start_s + 0.1) & (beats_s < strip.end_s - 0.3)]
+    if not whole_s.size:
+        raise Withheld("No whole heartbeat was found: the signal is flat, too noisy or too short.")
+    members, centres = dominant_beats(strip.signals_mv, strip.samples(whole_s))
+    centres = centres[members]
+    present = cut_windows(np.pad(strip.present, ((0, 0), (1, 1))), centres + 1)
+    median = median_of(cut_windows(strip.signals_mv, centres), present)
+    rr_s = float(strip.rr_s.mean()) if strip.rr_s.size else math.nan
+    boundaries = delineate(median.signals_mv[None], rr_s)[0]
+    dominant_s = strip.start_s + centres / RATE_HZ
+    lag_s = np.subtract.outer(dominant_s + boundaries.qrs_onset_s, strip.spikes_s)
+    paced = bool((np.abs(lag_s) < 0.05).any(axis=1).mean() > 0.5)
+    others = int((~members).sum())
+    beat = MedianBeat(
+        strip.leads, median.signals_mv, boundaries, median.noise_mv, dominant_s, others, rr_s, paced
+    )
+    return beat.with_boundaries(boundaries)

@@ -1,0 +1,56 @@
+"""The vectorcardiogram of the median beat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardioview.analyses.needs import listed, need_leads
+from cardioview.analyses.resting import LEAST_RATE_HZ, MedianBeat, median_beat
+from cardioview.analyses.result import Withheld
+from cardioview.analyses.workup import Workup
+from cardioview.dsp import vcg
+from cardioview.recording import FRANK_LEADS, INDEPENDENT_LEADS
+
+
+@dataclass(frozen=True, eq=False)
+class Vectorcardiogram:
+    beat: MedianBeat
+    #: X, Y and Z over the whole beat window.
+    xyz_mv: np.ndarray
+    #: Whether they are recorded Frank leads, and not derived by Kors' regression.
+    measured: bool
+    loops: vcg.Loops
+    vectors: vcg.Vectors
+    qrs_t_angle_deg: float
+    #: Over the samples from QRS onset to T end.
+    octants: vcg.Octants
+
+    @property
+    def source(self) -> str:
+        if self.measured:
+            return "Measured Frank leads X, Y and Z."
+        return "X, Y and Z derived from I, II and V1-V6 (Kors)."
+
+
+def vectorcardiogram(workup: Workup) -> Vectorcardiogram:
+    """Step: from measured Frank leads where the file has them, otherwise by Kors."""
+    if not all(lead in workup.recording.names("ecg") for lead in FRANK_LEADS):
+        need_leads(workup.recording, INDEPENDENT_LEADS, LEAST_RATE_HZ)
+    return vectorcardiogram_of(workup.get(median_beat))
+
+
+def vectorcardiogram_of(beat: MedianBeat, derive: bool = False) -> Vectorcardiogram:
+    """With `derive`, Kors' regression is used even if there are Frank leads."""
+    measured = not derive and set(FRANK_LEADS) <= set(beat.leads)
+    if measured:
+        xyz_mv = beat.stack(FRANK_LEADS)
+    elif dead := [lead for lead in INDEPENDENT_LEADS if lead not in beat.leads]:
+        raise Withheld(f"The vectorcardiogram needs {listed(dead)}: flat or missing here.")
+    else:
+        xyz_mv = vcg.kors(beat.stack(INDEPENDENT_LEADS))
+    loops = vcg.cut_loops(xyz_mv, beat.boundaries)
+    octants = vcg.octant_statistics(np.hstack([loops.qrs_mv, loops.t_mv[:, 1:]]))
+    angle_deg = vcg.qrs_t_angle_deg(loops)
+    return Vectorcardiogram(
+        beat, xyz_mv, measured, loops, vcg.find_vectors(loops), angle_deg, octants
+    )
