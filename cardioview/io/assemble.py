@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -58,6 +58,43 @@ def assemble(signals: Sequence[Signal], warnings: Sequence[str] = (), **details:
         channels.append(Channel(name, _fit(samples, count), kind, unit))
     warnings += _amplitude_doubts(channels)
     return Recording(tuple(with_limb_leads(channels)), rate_hz, warnings=tuple(warnings), **details)
+
+
+def overlay(groups: Sequence[tuple[float, Sequence[Signal]]], stored_bytes: int) -> list[Signal]:
+    """Groups of signals, each with its start in seconds, on one time axis with gaps between.
+
+    A lead that is in several groups becomes one signal; the later group wins where they overlap.
+    """
+    origin_s = min((start_s for start_s, _ in groups), default=0.0)
+    pieces: dict[tuple[object, ...], list[tuple[int, Signal]]] = {}
+    for start_s, signals in groups:
+        seen: Counter[str] = Counter()
+        for signal in signals:
+            seen[signal.label] += 1
+            key = signal.label, seen[signal.label], signal.rate_hz, signal.unit
+            pieces.setdefault(key, []).append(
+                (round((start_s - origin_s) * signal.rate_hz), signal)
+            )
+    lengths = [max(at + s.samples.size for at, s in parts) for parts in pieces.values()]
+    limits.check_samples(sum(lengths), stored_bytes)
+    joined = []
+    for parts, length in zip(pieces.values(), lengths, strict=True):
+        whole = parts[-1][1]
+        if whole.samples.size < length:
+            whole = replace(whole, samples=np.full(length, np.nan, np.float32))
+            for at, part in parts:
+                whole.samples[at : at + part.samples.size] = part.samples
+        joined.append(whole)
+    return joined
+
+
+def scaled(counts: np.ndarray, step: float, offset: float = 0.0) -> np.ndarray:
+    """``counts * step + offset`` as float32, rounded once and without a float64 copy of it all."""
+    values = np.empty(counts.size, np.float32)
+    for start in range(0, counts.size, limits.CHUNK_SAMPLES):
+        span = slice(start, start + limits.CHUNK_SAMPLES)
+        values[span] = counts[span] * np.float64(step) + offset
+    return values
 
 
 def _kind(signal: Signal, warnings: list[str]) -> Kind:

@@ -1,6 +1,7 @@
 """Patient details and dates in one spelling, whichever format they come from."""
 
 import re
+from collections.abc import Mapping
 from datetime import date, datetime
 
 from cardioview.recording import Patient
@@ -8,6 +9,19 @@ from cardioview.recording import Patient
 _SEXES = {"m": "M", "male": "M", "männlich": "M", "f": "F", "female": "F", "weiblich": "F"}
 _COMPACT_TIME = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:[T ]?(\d\d):?(\d\d)(?::?(\d\d))?)?")
 _OLDEST_YEARS = 130
+_IN_A_YEAR = {"Y": 1, "A": 1, "M": 12, "W": 52.18, "D": 365.25, "H": 8766}
+#: The label of each measurement that devices store, with its unit and its possible range.
+MEASURES = {
+    "Heart rate": (" bpm", 1, 400),
+    "RR": (" ms", 1, 9000),
+    "PR": (" ms", 1, 900),
+    "QRS": (" ms", 1, 900),
+    "QT": (" ms", 1, 1500),
+    "QTc": (" ms", 1, 1500),
+    "P axis": ("°", -360, 360),
+    "QRS axis": ("°", -360, 360),
+    "T axis": ("°", -360, 360),
+}
 
 
 def patient(
@@ -58,3 +72,45 @@ def _years_between(birth_date: str, recorded_at: str) -> float | None:
     except ValueError:
         return None
     return float(seen.year - born.year - ((seen.month, seen.day) < (born.month, born.day)))
+
+
+def measurements(values: Mapping[str, str | float | None]) -> dict[str, str]:
+    """What a device measured, by the labels of `MEASURES`, each with its unit.
+
+    Devices mark a value that they could not measure with a word, a zero or a huge number; these
+    are left out.
+    """
+    shown = {}
+    for label, (unit, low, high) in MEASURES.items():
+        try:
+            value = float(str(values.get(label)).replace(",", "."))
+        except ValueError:
+            continue
+        if low <= value <= high:
+            shown[label] = f"{round(value)}{unit}"
+    return shown
+
+
+def years(value: str | float, unit: str) -> float | None:
+    """An age given in years, months, weeks, days or hours, by the unit's first letter."""
+    try:
+        return float(value) / _IN_A_YEAR[unit[:1].upper() or "Y"]
+    except (ValueError, KeyError):
+        return None
+
+
+def full_name(family: str, *given: str) -> str:
+    return ", ".join(filter(None, [family.strip(), " ".join(given).strip()]))
+
+
+def device(maker: str, model: str) -> str:
+    return " ".join(part for part in (maker, model) if part.casefold() not in ("", "unknown"))
+
+
+def text_of(content: bytes) -> str:
+    """A field of a binary header, which ends at its first zero byte."""
+    content = content.partition(b"\0")[0]
+    try:
+        return content.decode().strip()
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace").strip()

@@ -22,10 +22,21 @@ _SOUND = re.compile(r"PCG|PHONO|HEART.?SOUND")
 _INTRACARDIAC = re.compile(
     r"^(?:CS|HIS|HBE?|HRA|RVA?|RVOT|RA|LV|ABL|MAP|LASSO|HALO|EGM|IEGM|UNI)[DMP]?(?![A-Z])"
 )
+_PRESSURE = re.compile(r"P[1-4](?: [A-Z]+)?|AO|PA|PCW|FA")
 _OTHER = re.compile(
     r"PLETH|PPG|RESP|EEG|EMG|EOG|S[AP]O2|CO2|TEMP|FLOW|PRESS|ACCEL|GYRO|THORAX|ABDO|MARKER|TRIGGER"
     r"|^(?:ABP|ART|BP|NIBP|PAP|CVP|ICP|HR|RR|PULSE|ACC|EDA|GSR|SCG|EVENT|STATUS)(?![A-Z])"
 )
+
+#: The lead numbers of SCP-ECG (EN 1064), which DICOM and ISO/IEEE 11073 use too.
+NUMBERED_LEADS = {
+    number: name
+    for first, names in {
+        1: "I II V1 V2 V3 V4 V5 V6 V7 V2R V3R V4R V5R V6R V7R X Y Z CC5 CM5",
+        61: "III aVR aVL aVF -aVR V8 V9 V8R V9R",
+    }.items()
+    for number, name in enumerate(names.split(), first)
+}
 
 #: Each limb lead as a sum of I and II (Einthoven's law and Goldberger's equations).
 _LIMB_WEIGHTS = dict(
@@ -54,6 +65,13 @@ def kind_of(label: str) -> Kind | None:
     if _SURFACE.search(upper):
         return "ecg"
     return "intracardiac" if _INTRACARDIAC.search(upper) else None
+
+
+def kind_in_ep_lab(label: str) -> Kind:
+    """In an electrophysiology study, a channel that is not named otherwise is a catheter's."""
+    if _PRESSURE.fullmatch(label.strip().upper()):
+        return "other"
+    return kind_of(label) or "intracardiac"
 
 
 def with_limb_leads(channels: Sequence[Channel]) -> list[Channel]:

@@ -1,6 +1,7 @@
 """What a file may ask of this computer. Every limit lies above a 48-hour Holter recording."""
 
 import os
+import zlib
 
 from cardioview.errors import ReadError
 
@@ -64,6 +65,17 @@ def check_inflation(unpacked_bytes: int, stored_bytes: int) -> None:
             f"Its {stored_bytes:,} compressed bytes unpack to more than "
             f"{inflation_limit(stored_bytes):,}, which no real recording does."
         )
+
+
+def check_deflated(content: bytes | memoryview, window_bits: int = zlib.MAX_WBITS) -> int:
+    """The size that zlib data unpacks to, found without keeping it; refused if it is a bomb."""
+    inflater, size = zlib.decompressobj(window_bits), 0
+    for start in range(0, len(content), 4096):
+        if inflater.eof:
+            break
+        size += len(inflater.decompress(content[start : start + 4096]))
+        check_inflation(size, len(content))
+    return size
 
 
 def _memory_bytes() -> float:

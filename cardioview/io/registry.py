@@ -21,7 +21,10 @@ from cardioview.recording import Recording
 #: Modules of `cardioview.io.formats`. The first that matches a file reads it.
 FORMATS = (
     "wfdb",
+    "dicom",
     "audio",
+    "bard",
+    "cardiolab",
     "table",
 )
 

@@ -40,6 +40,12 @@ def parse_number(cell: str) -> float:
     return float(f"{''.join(whole)}.{last}" if whole else last)
 
 
+def parse_quantity(text: str) -> tuple[float, str]:
+    """The number and the unit in ``5mv``, ``.5 Hz`` or ``511,562 Hertz``. Raises `ValueError`."""
+    unit = text.lstrip("+-0123456789., \u00a0\u202f")
+    return parse_number(text.removesuffix(unit).strip(", ")), unit.strip()
+
+
 class NumberReader:
     """Converts a table's columns, learning from them which mark is the decimal one."""
 

@@ -1,10 +1,14 @@
 """Annotation files in the MIT format of annot(5)."""
 
+import os
+import struct
 from array import array
+from collections.abc import Iterable
 from dataclasses import replace
 from sys import byteorder
 
-from cardioview.errors import ReadError
+from cardioview.errors import ReadError, UsageError
+from cardioview.files import atomic_path
 from cardioview.recording import Annotation
 
 #: The mnemonic of each annotation code, from 0.
@@ -47,3 +51,31 @@ def _resolution_hz(note: str) -> float:
     except ValueError:
         pass
     raise ReadError("its time resolution is not a rate")
+
+
+def write_annotations(
+    path: str | os.PathLike[str], annotations: Iterable[Annotation], rate_hz: float
+) -> None:
+    """Write an annotation file, such as ``100.atr``; all of it or nothing.
+
+    The file states `rate_hz`, so its times are right beside a header of any frame rate.
+    """
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(encode_annotations(annotations, rate_hz))
+
+
+def encode_annotations(annotations: Iterable[Annotation], rate_hz: float) -> bytes:
+    resolution = Annotation(0.0, SYMBOLS[NOTE], f"{_RESOLUTION} {rate_hz:.12g}")
+    content, time = bytearray(), 0
+    for mark in [resolution, *sorted(annotations, key=lambda mark: mark.time_s)]:
+        if mark.symbol not in set(SYMBOLS.replace(" ", "")):
+            raise UsageError(f"{mark.symbol!r} is not a WFDB annotation code.")
+        step = round(mark.time_s * rate_hz) - time
+        time += step
+        if not 0 <= step < 1024:
+            content += struct.pack("<HhH", SKIP << 10, step >> 16, step & 0xFFFF)
+            step = 0
+        content += struct.pack("<H", SYMBOLS.index(mark.symbol) << 10 | step)
+        if note := mark.note.encode(errors="replace")[:255].decode(errors="ignore").encode():
+            content += struct.pack("<H", AUX << 10 | len(note)) + note + bytes(len(note) % 2)
+    return bytes(content + b"\0\0")

@@ -1,0 +1,209 @@
+"""DICOM waveforms (PS3.3 C.10.9): 12-lead, general, ambulatory, hemodynamic and EP objects."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+import zlib
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cardioview.errors import ReadError
+from cardioview.io import details, limits
+from cardioview.io.assemble import Signal, assemble, overlay, scaled
+from cardioview.io.leads import NUMBERED_LEADS, canonical_lead, kind_in_ep_lab, kind_of
+from cardioview.io.source import Source
+from cardioview.recording import Recording
+
+if TYPE_CHECKING:
+    from pydicom import Dataset
+
+NAME = "DICOM"
+SUFFIXES = (".dcm", ".dicom")
+
+_MAX_BYTES = 1 << 32  # What the length of an element can count.
+_SAMPLE_TYPES = {
+    "SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"
+}  # fmt: skip
+_LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d{1,3})")
+_AVERAGED = re.compile(r"MEDIAN|AVERAGE|REPRESENTATIVE|TEMPLATE", re.I)
+#: Each measurement's SCP-ECG code, its ISO/IEEE 11073 code, and the names that devices give it.
+_CONCEPTS = {
+    "Heart rate": r"5\.10\.2\.5-1|2:16016|8867-4|(vent\w*\.?|heart) (heart )?rate",
+    "RR": r"5\.10\.2\.1-3|2:16168|rr interval( global)?",
+    "PR": r"5\.13\.5-7|2:15872|p[rq] interval( global)?",
+    "QRS": r"5\.13\.5-9|2:16156|qrs duration( global)?",
+    "QT": r"5\.13\.5-11|2:16160|qt interval( global)?",
+    "QTc": r"5\.10\.2\.5-5|2:16164|qtc interval( global)?",
+    "P axis": r"5\.10\.3-11|2:16128|p axis",
+    "QRS axis": r"5\.10\.3-13|2:16132|q?rs? axis",
+    "T axis": r"5\.10\.3-15|2:16136|t axis",
+}
+
+
+def matches(source: Source) -> bool:
+    head = source.head
+    bare = head[:2] in (b"\2\0", b"\x08\0") and b"1.2.840.10008." in head[:512]
+    return bare or head[128:132] == b"DICM"
+
+
+def is_recording(source: Source) -> bool:
+    """Images and the index of a disc are passed over; waveform classes share one prefix."""
+    return b"1.2.840.10008.5.1.4.1.1.9." in source.head or source.size < 512
+
+
+def read(source: Source) -> Recording:
+    import pydicom
+
+    content = source.content(_MAX_BYTES)
+    _check_not_a_bomb(content)
+    with warnings.catch_warnings():
+        # Devices bend the rules on values all the time, and these warnings would quote them.
+        warnings.filterwarnings("ignore", module="pydicom")
+        dataset = pydicom.dcmread(io.BytesIO(content), force=True, stop_before_pixels=True)
+        del content
+        return _recording(dataset, source.size)
+
+
+def _check_not_a_bomb(content: bytes) -> None:
+    """pydicom unpacks a deflated file whole, however large it turns out to be."""
+    from pydicom import uid
+    from pydicom.filereader import read_dataset, read_preamble
+
+    file = io.BytesIO(content)
+    read_preamble(file, force=True)
+    meta = read_dataset(file, False, True, stop_when=lambda tag, *_: tag.group != 2)
+    if meta.get("TransferSyntaxUID") == uid.DeflatedExplicitVRLittleEndian:
+        limits.check_deflated(memoryview(content)[file.tell() :], -zlib.MAX_WBITS)
+
+
+def _recording(dataset: Dataset, stored_bytes: int) -> Recording:
+    groups = list(dataset.get("WaveformSequence") or ())
+    if not groups:
+        raise ReadError(
+            "It is a DICOM file without a waveform: a picture, a PDF, or a file that is cut off. "
+            "Export the ECG from the device as a DICOM waveform."
+        )
+    doubts: list[str] = []
+    order = ">" if dataset.original_encoding[1] is False else "<"
+    in_ep_lab = dataset.get("Modality") == "EPS"
+    placed = [
+        (_number(group, "MultiplexGroupTimeOffset", 0) / 1000, _signals(group, order, in_ep_lab))
+        for group in _rhythm(groups, doubts)
+    ]
+    recorded_at = next(filter(None, map(details.parse_timestamp, _times(dataset))), "")
+    age = _text(dataset, "PatientAge")
+    family, *given = _text(dataset, "PatientName").strip("=").split("=")[0].split("^")
+    return assemble(
+        overlay(placed, stored_bytes),
+        doubts,
+        patient=details.patient(
+            details.full_name(family, *given[:2]),
+            _text(dataset, "PatientID"),
+            details.parse_timestamp(_text(dataset, "PatientBirthDate")),
+            _text(dataset, "PatientSex"),
+            details.years(age.rstrip("DWMY"), age.lstrip("0123456789")),
+            recorded_at,
+        ),
+        recorded_at=recorded_at,
+        device=details.device(
+            _text(dataset, "Manufacturer"), _text(dataset, "ManufacturerModelName")
+        ),
+        device_measurements=_measurements(dataset),
+    )
+
+
+def _times(dataset: Dataset) -> list[str]:
+    return [_text(dataset, "AcquisitionDateTime")] + [
+        _text(dataset, f"{event}Date") + _text(dataset, f"{event}Time")
+        for event in ("Content", "Study")
+    ]
+
+
+def _rhythm(groups: list[Dataset], doubts: list[str]) -> list[Dataset]:
+    """The groups that are not averaged beats or processed copies, the largest last."""
+    strips = [g for g in groups if not _AVERAGED.search(_text(g, "MultiplexGroupLabel"))]
+    if not strips:
+        doubts.append("The file holds only an averaged beat, and no rhythm strip.")
+    originals = [g for g in strips if g.get("WaveformOriginality") != "DERIVED"]
+    chosen = sorted(originals or strips or groups, key=lambda g: len(g.get("WaveformData") or b""))
+    return chosen if originals else chosen[-1:]
+
+
+def _signals(group: Dataset, order: str, in_ep_lab: bool) -> list[Signal]:
+    channels = group.get("ChannelDefinitionSequence") or ()
+    limits.check_channels(len(channels))
+    if group.get("NumberOfWaveformChannels") != len(channels):
+        raise ReadError("Its channels are not all described: it is damaged or cut off.")
+    coding = _text(group, "WaveformSampleInterpretation")
+    if coding not in _SAMPLE_TYPES:
+        raise ReadError(f"Its samples are coded as {coding!r}; only linear samples are read.")
+    dtype = np.dtype(order + _SAMPLE_TYPES[coding])
+    claimed = int(_number(group, "NumberOfWaveformSamples", 0))
+    content = group.get("WaveformData") or b""
+    if (held := len(content) // (dtype.itemsize * len(channels))) < claimed:
+        raise ReadError(f"It is cut off: it claims {claimed:,} samples a lead and holds {held:,}.")
+    limits.check_samples(claimed * len(channels), len(content))
+    table = np.frombuffer(content, dtype, claimed * len(channels)).reshape(-1, len(channels))
+    rate_hz = _number(group, "SamplingFrequency", 0)
+    padding = group.get("WaveformPaddingValue")
+    # Devices that pad with zero also record zeros, so only another value marks a gap.
+    gap = np.frombuffer(padding, dtype, 1)[0] if isinstance(padding, bytes) and padding else 0
+
+    signals = []
+    for channel, counts in zip(channels, table.T, strict=True):
+        step = _number(channel, "ChannelSensitivity", 0)
+        unit = _code(channel, "ChannelSensitivityUnitsSequence")[0] if step else "counts"
+        step = (step or 1) * (_number(channel, "ChannelSensitivityCorrectionFactor", 1) or 1)
+        samples = scaled(counts, step, _number(channel, "ChannelBaseline", 0))
+        if gap:
+            samples[counts == gap] = np.nan
+        label = _label(channel)
+        kind = kind_in_ep_lab(label) if in_ep_lab else None
+        signals.append(Signal(label, samples, rate_hz, re.sub(r"[\[\]]", "", unit), kind))
+    return signals
+
+
+def _label(channel: Dataset) -> str:
+    code, meaning = _code(channel, "ChannelSourceSequence")
+    if (match := _LEAD_CODE.fullmatch(code)) and int(match[1]) in NUMBERED_LEADS:
+        return NUMBERED_LEADS[int(match[1])]
+    names = [name for name in (_text(channel, "ChannelLabel"), meaning) if name]
+    lead = next(filter(None, map(canonical_lead, [*names, code])), None)
+    return lead or next(filter(kind_of, names), names[0] if names else "")
+
+
+def _measurements(dataset: Dataset) -> dict[str, str]:
+    values: dict[str, float] = {}
+    for note in dataset.get("WaveformAnnotationSequence") or ():
+        concept = _code(note, "ConceptNameCodeSequence")
+        for label, pattern in _CONCEPTS.items():
+            if "NumericValue" in note and any(re.fullmatch(pattern, c, re.I) for c in concept):
+                in_seconds = _code(note, "MeasurementUnitsCodeSequence")[0] == "s"
+                try:
+                    value = _number(note, "NumericValue", np.nan)
+                except ReadError:  # A list, or a word: not worth refusing the ECG for.
+                    continue
+                values.setdefault(label, value * (1000 if in_seconds else 1))
+    return details.measurements(values)
+
+
+def _text(item: Dataset, keyword: str) -> str:
+    return str(item.get(keyword) or "").strip()
+
+
+def _number(item: Dataset, keyword: str, default: float) -> float:
+    try:
+        value: Any = item.get(keyword)
+        return default if value in (None, "") else float(str(value).replace(",", "."))
+    except ValueError:
+        raise ReadError(f"Its {keyword} is not a number.") from None
+
+
+def _code(item: Dataset, keyword: str) -> tuple[str, str]:
+    """The value and the meaning of a coded entry."""
+    for entry in item.get(keyword) or ():
+        return _text(entry, "CodeValue"), _text(entry, "CodeMeaning")
+    return "", ""
