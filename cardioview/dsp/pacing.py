@@ -1,12 +1,13 @@
 """Finding and removing pacemaker spikes."""
 
 import numpy as np
+from scipy import ndimage
 
 #: Below this sampling rate a spike cannot be told from a sharp QRS complex.
 LEAST_RATE_HZ = 240.0
 _NARROW_S, _WIDE_S = 0.004, 0.012
 _LEAST_HEIGHT_MV = 0.12
-_ABOVE_NOISE = 12.0
+_ABOVE_NOISE = 8.0
 _LEAST_NARROWNESS = 0.72
 _BLANK_BEFORE_S, _BLANK_AFTER_S = 0.008, 0.012
 #: Three chambers paced at 150 bpm. Anything denser is interference.
@@ -24,23 +25,18 @@ def find_spikes(signals_mv: np.ndarray, rate_hz: float) -> np.ndarray:
     if rate_hz < LEAST_RATE_HZ or size <= 4 * far:
         return np.empty(0, np.int64)
 
-    def prominence(at: np.ndarray, reach: int) -> np.ndarray:
-        sides = (signals_mv[:, at - reach] + signals_mv[:, at + reach]) / 2
-        return np.abs(signals_mv[:, at] - sides)
-
+    sharp = np.zeros_like(signals_mv)
     sides = (signals_mv[:, : -2 * near] + signals_mv[:, 2 * near :]) / 2
-    sharp = np.abs(signals_mv[:, near:-near] - sides)
-    least = np.maximum(_LEAST_HEIGHT_MV, _ABOVE_NOISE * np.median(sharp[:, ::7], axis=1))
-    tall = (sharp > least[:, None]).sum(axis=0) >= min(2, len(signals_mv))
-    at = np.flatnonzero(tall) + near
-    at = at[(at >= far) & (at < size - far)]
-    height = sharp[:, at - near].sum(axis=0)
-    narrow = height > _LEAST_NARROWNESS * prominence(at, far).sum(axis=0)
+    sharp[:, near:-near] = np.abs(signals_mv[:, near:-near] - sides)
+    height = sharp.sum(axis=0)
     # The foot of a steep wave can look narrow too, but is never the sharpest point around.
-    sharpest = np.array(
-        [h >= height[np.abs(at - i) <= far].max() for i, h in zip(at, height, strict=True)], bool
-    )
-    spikes = at[narrow & sharpest]
+    sharpest = height == ndimage.maximum_filter1d(height, 2 * far + 1)
+    at = far + np.flatnonzero(sharpest[far:-far])
+    at = at[(sharp[:, at] > _LEAST_HEIGHT_MV).sum(axis=0) >= min(2, len(signals_mv))]
+    wide = np.abs(signals_mv[:, at] - (signals_mv[:, at - far] + signals_mv[:, at + far]) / 2)
+    around = height[np.clip(np.add.outer(at, np.arange(-3 * far, 3 * far + 1)), 0, size - 1)]
+    narrow = height[at] > _LEAST_NARROWNESS * wide.sum(axis=0)
+    spikes = at[narrow & (height[at] > _ABOVE_NOISE * np.median(around, axis=1))]
     spikes = spikes[np.diff(spikes, prepend=-size) > far]
     return spikes if spikes.size <= 1 + _MOST_PER_S * size / rate_hz else spikes[:0]
 

@@ -1,0 +1,163 @@
+"""The measurements as a finding."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from cardioview.analyses.measurements.limits import ADULT_YEARS, Limits, normal_limits
+from cardioview.analyses.measurements.values import QUANTITIES, Measurements, measure
+from cardioview.analyses.needs import listed
+from cardioview.analyses.resting import resting_corrections, resting_strip
+from cardioview.analyses.result import Finding, Level, Result
+from cardioview.analyses.strip import Strip
+from cardioview.analyses.workup import Workup
+from cardioview.recording import STANDARD_LEADS
+
+#: The global measurements in the order in which they are read.
+SUMMARY = (
+    "heart_rate_bpm",
+    "rr_ms",
+    "pr_ms",
+    "qrs_ms",
+    "qt_ms",
+    "qtc_ms",
+    "qtc_fridericia_ms",
+    "axis_deg",
+    "rv5_mm",
+    "sv1_mm",
+    "sokolow_lyon_mm",
+)
+#: What a value below, and above, its limits is called.
+_REMARKS = {
+    "heart_rate_bpm": ("slow heart rate", "fast heart rate"),
+    "pr_ms": ("short PR", "long PR"),
+    "qrs_ms": ("", "wide QRS"),
+    "qtc_ms": ("short QTc", "long QTc"),
+    "axis_deg": ("left axis", "right axis"),
+    "sokolow_lyon_mm": ("", "high voltage"),
+}
+_FINE_RATE_HZ = 250.0
+_FEW_BEATS = 3
+_NOISY_MV = 0.03
+#: Bazett's formula overcorrects above this heart rate.
+_BAZETT_BPM = 90.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MeasurementsResult(Result):
+    CSV_FIELDS = (
+        "heart_rate_bpm",
+        "pr_ms",
+        "qrs_ms",
+        "qt_ms",
+        "qtc_ms",
+        "qtc_fridericia_ms",
+        "axis_deg",
+    )
+    JSON_FIELDS = (*CSV_FIELDS, "features")
+
+    heart_rate_bpm: float
+    pr_ms: float
+    qrs_ms: float
+    qt_ms: float
+    #: By Bazett.
+    qtc_ms: float
+    qtc_fridericia_ms: float
+    axis_deg: float
+    features: Mapping[str, float]
+    measurements: Measurements
+    limits: Mapping[str, Limits]
+
+    def side(self, key: str) -> int:
+        """-1 if the value, as it is shown, is below its limits, 1 if above, otherwise 0."""
+        return _side(self.measurements, self.limits, key)
+
+
+def _side(measurements: Measurements, limits: Mapping[str, Limits], key: str) -> int:
+    return (
+        limits[key].side(round(measurements[key], QUANTITIES[key].digits)) if key in limits else 0
+    )
+
+
+def run(workup: Workup) -> MeasurementsResult:
+    values, strip = workup.get(measure), workup.get(resting_strip)
+    limits = normal_limits(values, workup.patient)
+    sides = {key: _side(values, limits, key) for key in _REMARKS}
+    remarks = [_REMARKS[key][side > 0] for key, side in sides.items() if side]
+    if math.isnan(values["pr_ms"]):
+        remarks.append("no PR interval")
+    shown = {
+        "": "heart_rate_bpm",
+        "PR ": "pr_ms",
+        "QRS ": "qrs_ms",
+        "QT ": "qt_ms",
+        "QTc ": "qtc_ms",
+        "axis ": "axis_deg",
+    }
+    figures = ", ".join(
+        label + QUANTITIES[key].with_unit(values[key])
+        for label, key in shown.items()
+        if not math.isnan(values[key])
+    )
+    opening = listed(remarks) or ("intervals within normal limits" if limits else "measured")
+    brief = remarks[0] if remarks else "within limits" if limits else "measured"
+    finding = Finding(
+        f"{_capital(opening)}: {figures}.",
+        Level.CAUTION if remarks else Level.INFO,
+        _capital(brief),
+        evidence=tuple(_evidence(values, strip, workup.recording.duration_s)),
+        cautions=tuple(_cautions(values, strip, workup.recording.sampling_rate_hz, bool(limits))),
+        corrections=resting_corrections(workup),
+    )
+    return MeasurementsResult(
+        finding=finding,
+        features=values.features,
+        measurements=values,
+        limits=limits,
+        **{key: values[key] for key in MeasurementsResult.CSV_FIELDS},
+    )
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def _evidence(values: Measurements, strip: Strip, duration_s: float) -> Iterator[str]:
+    beat = values.beat
+    count = beat.beats_s.size
+    source = f"Median of {count} beats" if count > 1 else "A single beat"
+    if strip.end_s - strip.start_s < duration_s - 1:
+        source += f" from the cleanest stretch, {strip.start_s:.0f} to {strip.end_s:.0f} s"
+    others = f"; {beat.other_beats} of another shape left out" if beat.other_beats else ""
+    yield f"{source}{others}."
+    if math.isnan(values["pr_ms"]):
+        yield "No P wave keeps step with the QRS, as in atrial fibrillation or complete block."
+    if math.isnan(values["qt_ms"]):
+        yield "The end of the T wave cannot be placed, so there is no QT."
+    if strip.mains_hz:
+        yield f"Mains hum at {strip.mains_hz:g} Hz was filtered out."
+
+
+def _cautions(values: Measurements, strip: Strip, rate_hz: float, adult: bool) -> Iterator[str]:
+    beat = values.beat
+    if strip.dead_leads:
+        yield f"Not measured, because flat or missing: {listed(strip.dead_leads)}."
+    if noisy := [
+        lead for lead, mv in zip(beat.leads, beat.noise_mv, strict=True) if mv > _NOISY_MV
+    ]:
+        yield f"Noise remains in {listed(noisy)}: check the boundaries."
+    if beat.paced:
+        yield "The beats look paced: the normal limits for QRS, ST and QT do not apply."
+    if beat.beats_s.size < _FEW_BEATS:
+        yield "Too few like beats to average the noise away: check the boundaries."
+    if sum(lead in STANDARD_LEADS for lead in beat.leads) < 6:
+        yield "From so few leads, the intervals may differ from those of a 12-lead ECG."
+    if rate_hz < _FINE_RATE_HZ:
+        yield f"Sampled at {rate_hz:g} Hz: narrow waves are blunted and durations are coarse."
+    if values["heart_rate_bpm"] > _BAZETT_BPM and not math.isnan(values["qt_ms"]):
+        yield (
+            "At this heart rate Bazett's formula overstates the QTc; "
+            f"by Fridericia it is {values.qtc_fridericia_ms:.0f} ms."
+        )
+    if not adult:
+        yield f"The patient is under {ADULT_YEARS}: adult limits are not applied."
