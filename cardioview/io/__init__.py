@@ -3,5 +3,6 @@
 from cardioview.io.folders import find_recordings
 from cardioview.io.plain import DetailsNeeded, Question
 from cardioview.io.registry import read, suffixes
+from cardioview.io.writers import export
 
-__all__ = ["DetailsNeeded", "Question", "find_recordings", "read", "suffixes"]
+__all__ = ["DetailsNeeded", "Question", "export", "find_recordings", "read", "suffixes"]

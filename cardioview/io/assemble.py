@@ -56,7 +56,7 @@ def assemble(signals: Sequence[Signal], warnings: Sequence[str] = (), **details:
         if signal.rate_hz != rate_hz:
             samples = _resample(samples, signal.rate_hz / rate_hz, count, smooth=kind != "other")
         channels.append(Channel(name, _fit(samples, count), kind, unit))
-    warnings += _amplitude_doubts(channels)
+    warnings += amplitude_doubts(channels)
     return Recording(tuple(with_limb_leads(channels)), rate_hz, warnings=tuple(warnings), **details)
 
 
@@ -159,7 +159,7 @@ def _resample(samples: np.ndarray, step: float, count: int, *, smooth: bool) -> 
     return resampled
 
 
-def _amplitude_doubts(channels: Sequence[Channel]) -> list[str]:
+def amplitude_doubts(channels: Sequence[Channel]) -> list[str]:
     """Judge the median lead, so that one loose electrode does not cast doubt on the unit."""
     spans_mv = sorted(span for c in channels if c.kind == "ecg" and (span := c.peak_to_peak_mv))
     if not spans_mv:

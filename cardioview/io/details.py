@@ -8,7 +8,10 @@ from cardioview.recording import Patient
 
 _SEXES = {"m": "M", "male": "M", "männlich": "M", "f": "F", "female": "F", "weiblich": "F"}
 _COMPACT_TIME = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:[T ]?(\d\d):?(\d\d)(?::?(\d\d))?)?")
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _OLDEST_YEARS = 130
+#: An exact age above this identifies a person (HIPAA safe harbour, 45 CFR 164.514).
+OLDEST_ANONYMOUS_AGE = 89
 _IN_A_YEAR = {"Y": 1, "A": 1, "M": 12, "W": 52.18, "D": 365.25, "H": 8766}
 #: The label of each measurement that devices store, with its unit and its possible range.
 MEASURES = {

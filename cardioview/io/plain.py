@@ -57,8 +57,9 @@ class Question:
     headings: tuple[str, ...]
     #: The start of each of those columns, in the file's own unit.
     samples: tuple[np.ndarray, ...] = field(repr=False, compare=False)
-    #: The same for all files laid out alike, so that an answer can be remembered.
+    #: Digests by which an answer is remembered: of all files laid out alike, and of this one.
     layout: str = ""
+    content: str = ""
 
 
 class DetailsNeeded(ReadError):
@@ -238,6 +239,7 @@ def _ask(
         tuple(heading.label for heading, _ in columns),
         samples,
         hashlib.sha256(layout.encode()).hexdigest()[:16],
+        hashlib.sha256(f"{layout}{source.size}".encode() + np.array(samples).data).hexdigest()[:32],
     )
     return DetailsNeeded(f"{message}.", question)
 

@@ -22,6 +22,7 @@ from cardioview.recording import Recording
 FORMATS = (
     "wfdb",
     "dicom",
+    "edf",
     "audio",
     "bard",
     "cardiolab",
