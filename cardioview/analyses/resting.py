@@ -1,14 +1,13 @@
 """The steps that every reading of a resting ECG shares: strip, median beat, wave boundaries."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from cardioview.analyses.beats.analysis import beat_corrections, beat_times
-from cardioview.analyses.edits import Edit
+from cardioview.analyses.boundary_edits import BOUNDARIES, BOUNDARY_NAMES, corrected
 from cardioview.analyses.needs import listed, need_ecg
 from cardioview.analyses.result import Withheld
 from cardioview.analyses.strip import Strip, best_stretch, read_strip
@@ -17,21 +16,6 @@ from cardioview.dsp.median_beat import RATE_HZ, cut_windows, dominant_beats, ind
 from cardioview.dsp.waves import Boundaries, delineate
 
 LEAST_RATE_HZ = 95.0
-BOUNDARY_NAMES = dict(
-    zip(Boundaries._fields, ("P onset", "P end", "QRS onset", "QRS end", "T end"), strict=True)
-)
-
-
-def _moved(stored: Any) -> Mapping[str, float]:
-    return {
-        field: math.nan if time_s is None else float(time_s)
-        for field, time_s in stored.items()
-        if field in BOUNDARY_NAMES
-    }
-
-
-#: Boundaries set by hand, by field of `Boundaries`. A null says that the wave is absent.
-BOUNDARIES: Edit[Mapping[str, float]] = Edit("measurements.boundaries", {}, _moved)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +63,7 @@ def proposed_beat(workup: Workup) -> MedianBeat:
 def median_beat(workup: Workup) -> MedianBeat:
     """Step: the median beat with the user's corrections. Withheld if there is no whole beat."""
     beat, moved = workup.get(proposed_beat), workup.edit(BOUNDARIES)
-    return beat.with_boundaries(beat.boundaries._replace(**moved)) if moved else beat
+    return beat.with_boundaries(corrected(beat.boundaries, moved)) if moved else beat
 
 
 def resting_corrections(workup: Workup) -> tuple[str, ...]:

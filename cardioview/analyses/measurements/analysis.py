@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from cardioview.analyses.measurements.limits import ADULT_YEARS, Limits, normal_limits
 from cardioview.analyses.measurements.values import QUANTITIES, Measurements, measure
 from cardioview.analyses.needs import listed
-from cardioview.analyses.resting import resting_corrections, resting_strip
+from cardioview.analyses.resting import proposed_beat, resting_corrections, resting_strip
 from cardioview.analyses.result import Finding, Level, Result
 from cardioview.analyses.strip import Strip
 from cardioview.analyses.workup import Workup
+from cardioview.dsp.waves import Boundaries
 from cardioview.recording import STANDARD_LEADS
 
 #: The global measurements in the order in which they are read.
@@ -67,6 +68,8 @@ class MeasurementsResult(Result):
     features: Mapping[str, float]
     measurements: Measurements
     limits: Mapping[str, Limits]
+    #: The boundaries before any correction.
+    proposed: Boundaries
 
     def side(self, key: str) -> int:
         """-1 if the value, as it is shown, is below its limits, 1 if above, otherwise 0."""
@@ -114,6 +117,7 @@ def run(workup: Workup) -> MeasurementsResult:
         features=values.features,
         measurements=values,
         limits=limits,
+        proposed=workup.get(proposed_beat).boundaries,
         **{key: values[key] for key in MeasurementsResult.CSV_FIELDS},
     )
 
