@@ -97,6 +97,16 @@ def scaled(counts: np.ndarray, step: float, offset: float = 0.0) -> np.ndarray:
     return values
 
 
+def undo_differences(values: np.ndarray, order: int) -> np.ndarray:
+    """16-bit samples from their first or second differences; the first `order` are as they were."""
+    values = values.astype(np.int64)
+    if order == 2:
+        values[1:2] -= 2 * values[:1]
+    for _ in range(order):
+        values = np.cumsum(values)
+    return values.astype(np.int16)
+
+
 def _kind(signal: Signal, warnings: list[str]) -> Kind:
     named = signal.kind or kind_of(signal.label)
     if millivolts_per(signal.unit):

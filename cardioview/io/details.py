@@ -7,6 +7,8 @@ from datetime import date, datetime
 from cardioview.recording import Patient
 
 _SEXES = {"m": "M", "male": "M", "männlich": "M", "f": "F", "female": "F", "weiblich": "F"}
+#: ISO/IEC 5218.
+SEX_CODES = {1: "M", 2: "F"}
 _COMPACT_TIME = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:[T ]?(\d\d):?(\d\d)(?::?(\d\d))?)?")
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _OLDEST_YEARS = 130
@@ -43,7 +45,7 @@ def patient(
     if age is None:
         age = _years_between(birth_date, recorded_at)
     return Patient(
-        name=" ".join(name.split()),
+        name=" ".join(name.split()) if name.strip(" ,-") else "",
         id=id.strip(),
         birth_date=birth_date.strip(),
         sex=_SEXES.get(sex.strip().casefold(), ""),

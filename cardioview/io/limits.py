@@ -2,6 +2,7 @@
 
 import os
 import zlib
+from collections.abc import Sequence
 
 from cardioview.errors import ReadError
 
@@ -18,8 +19,14 @@ FREE_BYTES = 32_000_000
 MAX_INFLATION = 50
 MAX_SHEETS = 16
 MAX_HEADER_BYTES = 4_000_000
-#: For formats that are parsed whole (XML, SCP-ECG, workbooks), none of which holds Holter data.
+#: For workbooks and SCP-ECG, which cannot hold as much as a Holter recording, and label tables.
 MAX_DOCUMENT_BYTES = 256_000_000
+#: 48 hours of 3 leads at 500 Hz are about 1 GB of XML.
+MAX_XML_BYTES = 2_000_000_000
+#: Tags and attributes; one more is allowed for every 200 bytes.
+MAX_XML_NODES = 400_000
+#: DICOM and MATLAB count lengths in 32 bits.
+MAX_BINARY_BYTES = 1 << 32
 #: Samples decoded at a time, which bounds the memory needed beyond the result.
 CHUNK_SAMPLES = 1 << 19
 
@@ -54,6 +61,13 @@ def check_samples(count: float, stored_bytes: int) -> None:
         )
 
 
+def check_complete(claimed: float, held: int) -> None:
+    if held < claimed:
+        raise ReadError(
+            f"It is cut off: it claims {claimed:,.0f} samples a channel, and holds {held:,}."
+        )
+
+
 def inflation_limit(stored_bytes: int) -> int:
     """The most that compressed content of this size may unpack to."""
     return max(FREE_BYTES, MAX_INFLATION * stored_bytes)
@@ -67,15 +81,16 @@ def check_inflation(unpacked_bytes: int, stored_bytes: int) -> None:
         )
 
 
-def check_deflated(content: bytes | memoryview, window_bits: int = zlib.MAX_WBITS) -> int:
-    """The size that zlib data unpacks to, found without keeping it; refused if it is a bomb."""
-    inflater, size = zlib.decompressobj(window_bits), 0
-    for start in range(0, len(content), 4096):
-        if inflater.eof:
-            break
-        size += len(inflater.decompress(content[start : start + 4096]))
-        check_inflation(size, len(content))
-    return size
+def check_deflated(parts: Sequence[memoryview], window_bits: int = zlib.MAX_WBITS) -> None:
+    """Refuse zlib streams that together unpack to too much, without keeping what they hold."""
+    stored, size = sum(map(len, parts)), 0
+    for content in parts:
+        inflater = zlib.decompressobj(window_bits)
+        for start in range(0, len(content), 4096):
+            if inflater.eof:
+                break
+            size += len(inflater.decompress(content[start : start + 4096]))
+            check_inflation(size, stored)
 
 
 def _memory_bytes() -> float:

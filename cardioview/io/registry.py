@@ -23,9 +23,17 @@ FORMATS = (
     "wfdb",
     "dicom",
     "edf",
+    "scp",
+    "ishne",
+    "matlab",
     "audio",
+    "muse",
+    "cardiosoft",
+    "sierra",
+    "aecg",
     "bard",
     "cardiolab",
+    "apple_watch",
     "table",
 )
 

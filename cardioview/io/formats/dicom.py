@@ -13,6 +13,7 @@ import numpy as np
 from cardioview.errors import ReadError
 from cardioview.io import details, limits
 from cardioview.io.assemble import Signal, assemble, overlay, scaled
+from cardioview.io.calibration import without_calibration
 from cardioview.io.leads import NUMBERED_LEADS, canonical_lead, kind_in_ep_lab, kind_of
 from cardioview.io.source import Source
 from cardioview.recording import Recording
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 NAME = "DICOM"
 SUFFIXES = (".dcm", ".dicom")
 
-_MAX_BYTES = 1 << 32  # What the length of an element can count.
 _SAMPLE_TYPES = {
     "SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"
 }  # fmt: skip
@@ -57,7 +57,7 @@ def is_recording(source: Source) -> bool:
 def read(source: Source) -> Recording:
     import pydicom
 
-    content = source.content(_MAX_BYTES)
+    content = source.content(limits.MAX_BINARY_BYTES)
     _check_not_a_bomb(content)
     with warnings.catch_warnings():
         # Devices bend the rules on values all the time, and these warnings would quote them.
@@ -76,7 +76,7 @@ def _check_not_a_bomb(content: bytes) -> None:
     read_preamble(file, force=True)
     meta = read_dataset(file, False, True, stop_when=lambda tag, *_: tag.group != 2)
     if meta.get("TransferSyntaxUID") == uid.DeflatedExplicitVRLittleEndian:
-        limits.check_deflated(memoryview(content)[file.tell() :], -zlib.MAX_WBITS)
+        limits.check_deflated([memoryview(content)[file.tell() :]], -zlib.MAX_WBITS)
 
 
 def _recording(dataset: Dataset, stored_bytes: int) -> Recording:
@@ -97,7 +97,7 @@ def _recording(dataset: Dataset, stored_bytes: int) -> Recording:
     age = _text(dataset, "PatientAge")
     family, *given = _text(dataset, "PatientName").strip("=").split("=")[0].split("^")
     return assemble(
-        overlay(placed, stored_bytes),
+        without_calibration(overlay(placed, stored_bytes)),
         doubts,
         patient=details.patient(
             details.full_name(family, *given[:2]),
@@ -143,8 +143,7 @@ def _signals(group: Dataset, order: str, in_ep_lab: bool) -> list[Signal]:
     dtype = np.dtype(order + _SAMPLE_TYPES[coding])
     claimed = int(_number(group, "NumberOfWaveformSamples", 0))
     content = group.get("WaveformData") or b""
-    if (held := len(content) // (dtype.itemsize * len(channels))) < claimed:
-        raise ReadError(f"It is cut off: it claims {claimed:,} samples a lead and holds {held:,}.")
+    limits.check_complete(claimed, len(content) // (dtype.itemsize * len(channels)))
     limits.check_samples(claimed * len(channels), len(content))
     table = np.frombuffer(content, dtype, claimed * len(channels)).reshape(-1, len(channels))
     rate_hz = _number(group, "SamplingFrequency", 0)

@@ -87,9 +87,7 @@ def read(source: Source) -> Recording:
         blank_is_gap=not times and not double_spaced,
         ragged=not spaced,
     )
-    warnings = []
-    if samples.blank_line:
-        warnings.append(f"Empty rows, the first at line {samples.blank_line}, are taken as gaps.")
+    warnings = samples.warnings()
     if samples.short_line and headings[-1].is_cardiac and not rows.is_workbook(source):
         warnings.append(
             f"Line {samples.short_line} has too few values; its last columns are taken as gaps."

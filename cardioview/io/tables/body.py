@@ -6,6 +6,7 @@ from itertools import chain, islice
 import numpy as np
 
 from cardioview.errors import ReadError
+from cardioview.io import limits
 from cardioview.io.tables.layout import without_trailing
 from cardioview.io.tables.rows import SEPARATORS, split
 from cardioview.io.tables.samples import read_samples
@@ -14,7 +15,7 @@ _JUDGED_LINES = 20
 
 
 def read_body(
-    lines: Iterator[str], width: int, claimed: int | None, stored_bytes: int, lines_above: int = 0
+    lines: Iterator[str], width: int, claimed: int, stored_bytes: int, lines_above: int = 0
 ) -> list[np.ndarray]:
     """`width` columns of at least `claimed` samples. A first column of row numbers is dropped."""
     start = list(islice(lines, _JUDGED_LINES))
@@ -38,9 +39,5 @@ def read_body(
     columns = read_samples(rows, found, range(found), stored_bytes=stored_bytes).columns
     if not fitting and not (np.diff(columns.pop(0)[:1000]) > 0).all():
         raise ReadError(f"Its header lists {width} channels, but its rows have {found} values.")
-    if claimed and columns[0].size < claimed:
-        raise ReadError(
-            f"It is cut off: the header claims {claimed:,} samples a channel, "
-            f"and it holds {columns[0].size:,}."
-        )
+    limits.check_complete(claimed, columns[0].size)
     return columns

@@ -34,6 +34,11 @@ class Samples:
     #: The first line that is blank, but was taken as a gap in every column.
     blank_line: int | None = None
 
+    def warnings(self) -> list[str]:
+        if not self.blank_line:
+            return []
+        return [f"Empty rows, the first at line {self.blank_line}, are taken as gaps."]
+
 
 def read_samples(
     rows: Iterator[Row],
