@@ -79,7 +79,7 @@ def _measure(row: np.ndarray, smooth: np.ndarray, across: Boundaries) -> LeadWav
         float(smooth[index_of(across.qrs_end_s + ST2_AFTER_J_S)]),
         t_mv,
         t2_mv,
-        max(0, q.stop - first) * _STEP_MS if q else 0.0,
+        max(0, min(q.stop, last) - first) * _STEP_MS if q else 0.0,
         max(0, tallest.peak - first) * _STEP_MS if tallest else 0.0,
         (last - first) * _STEP_MS,
         Boundaries(*map(float, (*p_span, *TIMES_S[[onset + first, onset + last]], t_span[1]))),
