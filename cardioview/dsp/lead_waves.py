@@ -56,6 +56,7 @@ def _measure(row: np.ndarray, smooth: np.ndarray, across: Boundaries) -> LeadWav
     q, r, s, r2 = _name(_deflections(qrs))
     tallest = max(r, r2, key=lambda wave: wave.peak_mv if wave else 0.0)
 
+    st2_mv = float(smooth[index_of(across.qrs_end_s + ST2_AFTER_J_S)])
     p_mv = t_mv = t2_mv = math.nan
     p_span = t_span = (math.nan, math.nan)
     if not math.isnan(across.p_onset_s + across.p_end_s):
@@ -70,13 +71,13 @@ def _measure(row: np.ndarray, smooth: np.ndarray, across: Boundaries) -> LeadWav
         stop = max(end, index_of(across.t_end_s))
         start = end + (stop - end) // 4
         t = smooth[start : stop + 1]
-        t_mv, t2_mv = _phases(t)
+        t_mv, t2_mv = _phases(t, st2_mv)
         t_span = TIMES_S[start], TIMES_S[start + _extent(t, t[0], t[-1], 0.05)[1]]
     return LeadWaves(
         p_mv,
         *(wave.peak_mv if wave else 0.0 for wave in (q, r, s, r2)),
         float(row[end]),
-        float(smooth[index_of(across.qrs_end_s + ST2_AFTER_J_S)]),
+        st2_mv,
         t_mv,
         t2_mv,
         max(0, min(q.stop, last) - first) * _STEP_MS if q else 0.0,
@@ -120,8 +121,8 @@ def _name(waves: list[_Deflection]) -> tuple[_Deflection | None, ...]:
     return q, rest[0] if rest else None, s, max(rest[2::2], default=None)
 
 
-def _phases(t: np.ndarray) -> tuple[float, float]:
-    """T and T′. A phase is a turning point, so a sloping ST segment is not one."""
+def _phases(t: np.ndarray, st_mv: float) -> tuple[float, float]:
+    """T and T′. A phase is a turning point, and a shifted ST segment is not one."""
     rising = np.diff(t) > 0
     turns = 1 + np.flatnonzero(rising[1:] != rising[:-1])
     turns = turns[rising[turns - 1] == (t[turns] > 0)]
@@ -130,6 +131,7 @@ def _phases(t: np.ndarray) -> tuple[float, float]:
     main = turns[np.abs(t[turns]).argmax()]
     other = turns[(t[turns] * t[main]).argmin()]
     least_mv = max(LEAST_T_PHASE_MV, LEAST_T_PHASE_SHARE * abs(t[main]))
-    if t[other] * t[main] >= 0 or abs(t[other]) < least_mv:
+    shifted_mv = abs(st_mv) if other < main and st_mv * t[other] > 0 else 0.0
+    if t[other] * t[main] >= 0 or abs(t[other]) - shifted_mv < least_mv:
         return float(t[main]), 0.0
     return float(t[min(main, other)]), float(t[max(main, other)])

@@ -65,14 +65,11 @@ def kors(independent_mv: np.ndarray) -> np.ndarray:
 
 def cut_loops(xyz_mv: np.ndarray, boundaries: Boundaries) -> Loops:
     """The loops of a beat window whose zero is the isoelectric level."""
-
-    def between(start_s: float, end_s: float) -> np.ndarray:
-        if math.isnan(start_s + end_s):
-            return xyz_mv[:, :0]
-        return xyz_mv[:, index_of(start_s) : index_of(end_s) + 1]
-
-    p_onset_s, p_end_s, onset_s, end_s, t_end_s = boundaries
-    return Loops(between(p_onset_s, p_end_s), between(onset_s, end_s), between(end_s, t_end_s))
+    spans = {
+        wave: slice(index_of(start_s), index_of(end_s) + 1)
+        for wave, (start_s, end_s) in boundaries.spans_s().items()
+    }
+    return Loops(*(xyz_mv[:, spans.get(wave, slice(0))] for wave in ("P", "QRS", "T")))
 
 
 def tip(loop_mv: np.ndarray) -> np.ndarray:

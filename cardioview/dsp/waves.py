@@ -1,5 +1,6 @@
 """Wave boundaries, and the waves of one lead between them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,11 @@ class Boundaries(NamedTuple):
     qrs_onset_s: float
     qrs_end_s: float
     t_end_s: float
+
+    def spans_s(self) -> dict[str, tuple[float, float]]:
+        """The start and end of ``P``, ``QRS`` and ``T`` (from the J point), where present."""
+        spans = {"P": self[0:2], "QRS": self[2:4], "T": self[3:5]}
+        return {wave: span for wave, span in spans.items() if not math.isnan(sum(span))}
 
     @property
     def pr_ms(self) -> float:

@@ -1,0 +1,72 @@
+"""The cardiologists' marks of the Lobachevsky University database (LUDB), across the leads."""
+
+import csv
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from cardioview.errors import CohortError
+
+FOLDS = 5
+_RATE_HZ = 500.0
+#: Where the peak of a wave lies, in seconds from the peak of its beat's QRS in lead II.
+_REACH_S = {"P": (-0.45, -0.03), "QRS": (-0.12, 0.12), "T": (0.1, 0.6)}
+
+
+class Marked(NamedTuple):
+    path: Path
+    fold: int
+    #: Beats x the five boundaries, in seconds from the start; NaN where a wave is not marked.
+    marks_s: np.ndarray
+
+    def intervals_ms(self) -> np.ndarray:
+        """The record's PR, QRS and QT: the medians over its beats."""
+        p_onset, _, onset, end, t_end = 1000 * self.marks_s.T
+        return np.array([known_median(v) for v in (onset - p_onset, end - onset, t_end - onset)])
+
+
+def known_median(values: np.ndarray) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if known.size else np.nan
+
+
+def read_marked(labels: Path) -> list[Marked]:
+    """The records of a labels table that has a ``waves.csv`` beside it, in folds by subject."""
+    waves: dict[str, list[dict[str, str]]] = defaultdict(list)
+    try:
+        with labels.with_name("waves.csv").open(encoding="utf-8") as file:
+            for row in csv.DictReader(file):
+                waves[row["record"]].append(row)
+        with labels.open(encoding="utf-8") as file:
+            subjects = {row["record"]: row["subject"] for row in csv.DictReader(file)}
+    except (OSError, KeyError) as error:
+        raise CohortError(f"Cannot read the marked waves: {error}") from error
+    order = list(dict.fromkeys(subjects.values()))
+    return [
+        Marked(labels.parent / record, order.index(subject) % FOLDS, _across_leads(waves[record]))
+        for record, subject in subjects.items()
+    ]
+
+
+def _across_leads(rows: list[dict[str, str]]) -> np.ndarray:
+    """For each QRS of lead II, the 10th percentile of the onsets and the 90th of the offsets."""
+    times_s = (
+        np.array([[float(r[k]) for k in ("onset", "peak", "offset")] for r in rows]) / _RATE_HZ
+    )
+    wave, lead = (np.array([row[key] for row in rows]) for key in ("wave", "lead"))
+    peaks_s = times_s[(wave == "QRS") & (lead == "II"), 1]
+
+    def span(name: str, peak_s: float) -> tuple[float, float]:
+        early_s, late_s = _REACH_S[name]
+        lag_s = times_s[:, 1] - peak_s
+        if name != "QRS":  # At fast rates the reach takes in a neighbour's wave too.
+            early_s = max([early_s, *(peaks_s[peaks_s < peak_s] - peak_s)])
+            late_s = min([late_s, *(peaks_s[peaks_s > peak_s] - peak_s)])
+        own = times_s[(wave == name) & (lag_s > early_s) & (lag_s < late_s)]
+        if not own.size:
+            return np.nan, np.nan
+        return np.percentile(own[:, 0], 10), np.percentile(own[:, 2], 90)
+
+    return np.array([(*span("P", at), *span("QRS", at), span("T", at)[1]) for at in peaks_s])

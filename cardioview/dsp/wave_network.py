@@ -1,0 +1,107 @@
+"""A small convolutional network that says where in a beat window each wave boundary lies.
+
+It sees only how far and how fast the leads move together, so their number, order and sign do not
+matter to it.
+"""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib import resources
+
+import numpy as np
+from scipy import ndimage
+
+from cardioview.dsp.median_beat import CENTRE, RATE_HZ, TIMES_S
+from cardioview.errors import ModelError
+
+#: ``stem``, ``layers``, ``biases`` and ``head``: see `forward`.
+Network = Mapping[str, np.ndarray]
+
+#: Of the file of weights and of `describe` together.
+VERSION = 1
+STEP_S = 2 / RATE_HZ
+GRID_S = TIMES_S[::2]
+DILATIONS = (1, 2, 4, 8, 16, 32, 48, 6, 3, 1)
+#: The five boundaries, then the evidence that there is a P wave, which is read over `P_REGION`.
+OUTPUTS = 6
+P_REGION = slice(CENTRE // 2 - 60, CENTRE // 2)
+#: The order of a derivative, its smoothing in steps, and the least value that matters, in mV.
+_VIEWS = ((1, 0.8, 0.003), (1, 2.0, 0.001), (1, 5.0, 0.0005), (2, 1.3, 0.001), (2, 4.0, 0.0001))
+INPUTS = len(_VIEWS) + 9
+
+
+@cache
+def shipped_networks() -> tuple[Network, ...]:
+    """One network a fold: network k never saw the LUDB subjects of fold k."""
+    path = resources.files("cardioview") / "resources" / "delineator.npz"
+    try:
+        with path.open("rb") as file, np.load(file) as stored:
+            arrays = dict(stored)
+    except (OSError, ValueError) as error:
+        raise ModelError(f"The wave delineator cannot be read: {error}") from error
+    if arrays.pop("version") != VERSION:
+        raise ModelError("The wave delineator was made for another version of CardioView.")
+    return tuple({name: a[k] for name, a in arrays.items()} for k in range(len(arrays["stem"])))
+
+
+@cache
+def _kernel(order: int, sigma: float) -> np.ndarray:
+    impulse = np.zeros(2 * round(3.5 * sigma) + 1)
+    impulse[impulse.size // 2] = 1
+    kernel = ndimage.gaussian_filter1d(impulse, sigma, order=order, mode="constant")
+    return kernel - kernel.mean()
+
+
+def describe(windows_mv: np.ndarray, rr_s: float) -> np.ndarray:
+    """The network's input, beats x steps x `INPUTS`, from beats x leads x samples."""
+    x = ((windows_mv[..., ::2] * 2 + windows_mv[..., 1::2]) / 4).astype(np.float32)
+    x[..., 1:] += windows_mv[..., 1:-1:2] / 4
+    x[..., 0] = x[..., 1]
+    x -= np.median(x[..., 20:260:4], axis=2, keepdims=True)
+    # Small leads are heard nearly as well as large ones, as by a reader who takes each in turn.
+    size = np.ptp(x[..., CENTRE // 2 - 25 : CENTRE // 2 + 100], axis=2, keepdims=True)
+    x *= 1 / np.sqrt(size + 0.3)
+
+    def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return np.einsum("blt,blt->bt", first, second) / x.shape[1]
+
+    def level(view: np.ndarray, least: float) -> np.ndarray:
+        return 0.35 * np.log1p(dot(view, view) / least**2) - 1
+
+    def cosine(first: np.ndarray, second: np.ndarray, least: float) -> np.ndarray:
+        return dot(first, second) / (np.sqrt(dot(first, first) * dot(second, second)) + least)
+
+    views = [ndimage.convolve1d(x, _kernel(o, sigma), mode="nearest") for o, sigma, _ in _VIEWS]
+    quick, medium, slow, sharp, bend = views
+    rr_s = float(np.clip(rr_s, 0.25, 2.0)) if rr_s > 0 else 0.9
+    channels = [level(view, least) for view, (*_, least) in zip(views, _VIEWS, strict=True)]
+    channels += [
+        level(x, 0.02),
+        0.7 * np.log1p(np.abs(quick).max(axis=1) / 0.006) - 1,
+        cosine(x, slow, 3e-5),
+        cosine(slow, bend, 2e-7),
+        cosine(medium, sharp, 3e-6),
+        cosine(x, bend, 5e-6),
+        3 * GRID_S,
+        2 * np.clip(GRID_S / rr_s, -1, 1),
+        np.full(GRID_S.size, np.log(rr_s)),
+    ]
+    return np.stack(np.broadcast_arrays(*channels), axis=2).astype(np.float32)
+
+
+def forward(network: Network, inputs: np.ndarray, trace: list | None = None) -> np.ndarray:
+    """Logits, beats x steps x `OUTPUTS`, through residual dilated convolutions of three taps.
+
+    The input of each layer, and of the head, is appended to `trace`.
+    """
+    state = inputs @ network["stem"]
+    for taps, bias, reach in zip(network["layers"], network["biases"], DILATIONS, strict=True):
+        active = np.maximum(state + bias, 0)
+        state += active @ taps[1]
+        state[:, reach:] += active[:, :-reach] @ taps[0]
+        state[:, :-reach] += active[:, reach:] @ taps[2]
+        if trace is not None:
+            trace.append(active)
+    if trace is not None:
+        trace.append(state)
+    return state @ network["head"]

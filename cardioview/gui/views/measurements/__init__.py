@@ -1,0 +1,5 @@
+"""The Measurements tab."""
+
+from cardioview.gui.views.measurements.view import View
+
+__all__ = ["View"]

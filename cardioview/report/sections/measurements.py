@@ -1,0 +1,22 @@
+"""The Measurements section of the report."""
+
+from cardioview.analyses.measurements.analysis import MeasurementsResult
+from cardioview.analyses.workup import Workup
+from cardioview.report.figures.hexaxial import hexaxial
+from cardioview.report.figures.median_beats import superimposed
+from cardioview.report.measurement_tables import KEY, LEAD_HEADER, lead_rows, summary_rows
+from cardioview.report.page import Page
+
+
+def write(page: Page, workup: Workup, result: MeasurementsResult) -> None:
+    names, values, normals = ([e.text for e in c] for c in zip(*summary_rows(result), strict=True))
+    page.table(["", *names], [["Value", *values], ["Normal", *normals]])
+    page.figure(
+        56,
+        superimposed(result.measurements.beat),
+        hexaxial(result),
+        caption="The median beat of every lead with the wave boundaries, and the frontal axes.",
+    )
+    page.space(1.5)
+    page.table(LEAD_HEADER, [[entry.text for entry in row] for row in lead_rows(result)])
+    page.note(f"{KEY} ST1 is at the J point, ST2 60 ms later; VAT is QRS onset to R peak.")
