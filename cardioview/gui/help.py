@@ -116,6 +116,7 @@ def shortcuts() -> dict[str, list[tuple[str, str]]]:
 def about(parent: QWidget) -> None:
     text = parent.tr(
         "CardioView {}\n\n{}\n\nFree software under the MIT licence. It uses Qt {} under the "
-        "LGPL. Its models were trained on public data from PhysioNet, credited in each model's card."
+        "LGPL. The shipped models were trained on public data from PhysioNet, which their cards "
+        "credit, and on simulated ECGs."
     ).format(__version__, parent.tr(DISCLAIMER), qVersion())
     dialogs.tell(parent, parent.tr("About CardioView"), text, warning=False)

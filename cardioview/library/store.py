@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from cardioview.analyses.edits import PATIENT, Edits
+from cardioview.analyses.edits import PATIENT, Edits, patient_from
 from cardioview.errors import LibraryError
 from cardioview.library import schema
 from cardioview.recording import Patient, Recording
@@ -28,7 +28,7 @@ class Case:
 
     key: str
     path: Path | None
-    file_patient: Patient = Patient()
+    file_patient: Patient = field(default_factory=Patient)
     simulated: bool = False
     updated: str = ""
     edits: Edits = field(default_factory=dict)
@@ -85,7 +85,7 @@ class Library:
                 Case(
                     key,
                     Path(os.fsdecode(path)) if path else None,
-                    Patient(**json.loads(patient)),
+                    patient_from(json.loads(patient)),
                     bool(simulated),
                     updated,
                     edits.get(key, {}),

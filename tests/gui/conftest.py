@@ -2,8 +2,8 @@ import gc
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtWidgets import QApplication, QLineEdit
 
 from cardioview.gui.models.workspace import Workspace
 from cardioview.gui.window import MainWindow
@@ -81,3 +81,39 @@ def show(window, settle):
         return view
 
     return open_and_wait
+
+
+@pytest.fixture
+def when_asked(qtbot):
+    """``when_asked(act)`` calls ``act(dialog)`` on the next modal dialog that opens."""
+    timers = []
+
+    def expect(act):
+        def poll():
+            if dialog := QApplication.activeModalWidget():
+                timer.stop()
+                act(dialog)
+
+        timer = QTimer(interval=10)
+        timer.timeout.connect(poll)
+        timer.start()
+        timers.append(timer)
+
+    yield expect
+    for timer in timers:
+        timer.stop()
+
+
+@pytest.fixture
+def choose(qtbot, when_asked):
+    """``choose(path)`` pastes the path into the next file dialog and presses Enter."""
+
+    def type_in(dialog, path):
+        field = dialog.findChild(QLineEdit, "fileNameEdit")
+        dialog.activateWindow()
+        field.setFocus()
+        QApplication.processEvents()
+        field.setText(str(path))
+        qtbot.keyClick(field, Qt.Key.Key_Return)
+
+    return lambda path: when_asked(lambda dialog: type_in(dialog, path))

@@ -39,7 +39,7 @@ class Table(QTableWidget):
         self.horizontalHeader().setHighlightSections(False)
 
     def fill(self, header: Sequence[str], rows: Sequence[Sequence[str | Cell]]) -> None:
-        """Replace the contents. Text columns take the width they need and numbers share the rest."""
+        """Replace the contents. Text takes the width it needs and numbers share the rest."""
         self.setColumnCount(len(header))
         self.setRowCount(len(rows))
         for column, title in enumerate(header):

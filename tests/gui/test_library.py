@@ -1,0 +1,91 @@
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QDialogButtonBox, QMessageBox
+
+from cardioview.analyses.edits import NOTE, OUTCOMES, SEGMENTS
+from cardioview.analyses.examples import simulated
+from cardioview.gui.views.library import LibraryDialog
+from tests.recordings import save_csv
+
+LEFT, CTRL = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlModifier
+
+
+def press(qtbot, box, role):
+    (button,) = (button for button in box.buttons() if box.buttonRole(button) == role)
+    qtbot.mouseClick(button, LEFT)
+
+
+def test_decisions_return_after_a_restart_and_a_rename(
+    qtbot, window, make_window, show, settle, tmp_path
+):
+    path = save_csv(tmp_path / "before.csv", pathway="left lateral")
+    original = path.read_bytes()
+    show(path)
+    window.workspace.case.set_edit(SEGMENTS, [(2.0, 2.7)], "selection")
+    qtbot.mouseClick(window.case_bar.edit_button, LEFT)
+    dialog = QApplication.activeModalWidget()
+    qtbot.keyClicks(dialog.name, "Test Patient")
+    qtbot.keyClick(dialog.outcomes["wpw"], Qt.Key.Key_Down)
+    qtbot.keyClicks(dialog.note, "=ablated")
+    qtbot.mouseClick(dialog.buttons.button(QDialogButtonBox.StandardButton.Save), LEFT)
+    assert window.statusBar().saved.text() == "Changes saved"
+
+    moved, again = path.rename(tmp_path / "after.csv"), make_window()
+    again.opener.open_file(moved)
+    settle(again)
+    case = again.workspace.case
+    assert case.edit(SEGMENTS) == ((2.0, 2.7),)
+    assert (case.edit(OUTCOMES), case.edit(NOTE)) == ({"wpw": "left"}, "=ablated")
+    assert again.case_bar.name.text() == "Test Patient"
+    assert [case.path for case in again.workspace.saver.library.cases()] == [moved]
+    assert moved.read_bytes() == original
+
+
+def test_a_failure_to_save_shows_at_once_and_the_edit_is_kept(
+    qtbot, window, show, when_asked, home
+):
+    (home / "library.sqlite").write_bytes(b"damaged" * 100)
+    show(recording := simulated())
+    assert "it is damaged" in window.banner.message.text()
+    window.workspace.case.set_edit(NOTE, "keep me", "note")
+    assert window.banner.isVisible()
+    assert window.banner.message.text().startswith("NOT SAVED")
+    when_asked(lambda box: press(qtbot, box, QMessageBox.ButtonRole.RejectRole))
+    assert not window.close()
+
+    (home / "library.sqlite").unlink()
+    qtbot.mouseClick(window.banner.retry_button, LEFT)
+    assert not window.banner.isVisible()
+    assert window.workspace.saver.library.edits(recording.fingerprint) == {NOTE.name: "keep me"}
+
+
+def test_a_second_window_asks_before_it_replaces_the_firsts_edit(qtbot, window, make_window):
+    recording, second = simulated(), make_window()
+    for each in window, second:
+        each.workspace.case.open(recording)
+    window.workspace.case.set_edit(NOTE, "first", "note")
+    second.workspace.case.set_edit(NOTE, "second", "note")
+    library = window.workspace.saver.library
+    assert "Another CardioView window" in second.banner.message.text()
+    assert library.edits(recording.fingerprint) == {NOTE.name: "first"}
+    qtbot.mouseClick(second.banner.retry_button, LEFT)
+    assert library.edits(recording.fingerprint) == {NOTE.name: "second"}
+
+
+def test_cases_are_exported_deleted_and_imported(qtbot, window, show, choose, when_asked, tmp_path):
+    show(simulated())
+    case = window.workspace.case
+    case.set_edit(NOTE, "a note", "note")
+    dialog = LibraryDialog(window.workspace, window)
+    dialog.show()
+    choose(tmp_path / "cases.json")
+    qtbot.mouseClick(dialog.export_button, LEFT)
+
+    table = dialog.table
+    qtbot.mouseClick(table.viewport(), LEFT, pos=table.visualItemRect(table.item(0, 0)).center())
+    when_asked(lambda box: press(qtbot, box, QMessageBox.ButtonRole.DestructiveRole))
+    qtbot.mouseClick(dialog.delete_button, LEFT)
+    assert (table.rowCount(), case.edit(NOTE)) == (0, "")
+
+    choose(tmp_path / "cases.json")
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    assert (table.item(0, 5).text(), case.edit(NOTE)) == ("a note", "a note")

@@ -1,0 +1,110 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pypdf import PdfReader
+
+from cardioview import Channel, __version__
+from cardioview.analyses.edits import CALIPERS, NOTE, SEGMENTS
+from cardioview.analyses.examples import simulated
+from cardioview.analyses.workup import Workup
+from cardioview.errors import WriteError
+from cardioview.recording import Patient
+from cardioview.report.paper.settings import PaperSettings
+from cardioview.report.pdf import build_report, report_name
+
+pytestmark = pytest.mark.usefixtures("qapp")
+MM_PER_POINT = 25.4 / 72
+IDENTIFIED = {
+    "patient": Patient("Testname <b>Patient</b>", "ID-90210", "1931-02-03", "F", 95),
+    "recorded_at": "2026-03-04 05:06",
+    "device": "Cart serial 77812",
+    "path": Path("/ward/Testname.csv"),
+    "warnings": ("Testname.csv ends early.",),
+}
+
+
+def written(tmp_path, recording, edits=None, **options):
+    build_report(Workup(recording, edits), **options).save(tmp_path / "report.pdf")
+    return PdfReader(tmp_path / "report.pdf")
+
+
+def text_of(pdf):
+    return " ".join(" ".join(page.extract_text() for page in pdf.pages).split())
+
+
+def strokes_mm(page):
+    """Every path on the page, as an array of points in millimetres."""
+    paths = []
+
+    def visit(operator, operands, matrix, _):
+        if operator == b"m":
+            paths.append([])
+        if operator in (b"m", b"l"):
+            paths[-1].append(np.array([*map(float, operands), 1]) @ np.reshape(matrix, (3, 2)))
+
+    page.extract_text(visitor_operand_before=visit)
+    return [MM_PER_POINT * np.array(path) for path in paths]
+
+
+@pytest.mark.parametrize(("paper", "size_mm"), [("A4", (297, 210)), ("Letter", (279.4, 215.9))])
+def test_the_ecg_is_at_true_scale_whatever_the_screen_shows(tmp_path, paper, size_mm):
+    pulse = np.zeros(5000)
+    pulse[2000:2500] = 1.0
+    recording = replace(simulated(), channels=(Channel("II", pulse),))
+    screen = PaperSettings(speed_mm_s=100, gain_mm_mv=5, raw=True)
+    page = written(tmp_path, recording, paper=paper, filters=screen).pages[0]
+    assert not page.images
+    assert MM_PER_POINT * np.array(page.mediabox[2:], float) == pytest.approx(size_mm, abs=0.3)
+    strokes = strokes_mm(page)
+    trace = max(strokes, key=len)
+    assert np.ptp(trace, axis=0) == pytest.approx([250, 10], abs=0.1)
+    assert np.ptp(trace[trace[:, 1] > trace[0, 1] + 5, 0]) == pytest.approx(25, abs=0.1)
+    for axis in 0, 1:
+        long_lines = (s for s in strokes if len(s) == 2 and np.ptp(s[:, 1 - axis]) > 30)
+        places = np.unique([round(s[0, axis], 3) for s in long_lines if np.ptp(s[:, axis]) < 1e-6])
+        assert np.median(np.diff(places)) == pytest.approx(1.0, abs=0.002)
+
+
+def test_the_report_says_who_what_how_and_what_was_done_by_hand(tmp_path):
+    recording = replace(simulated(pathway="left lateral"), **IDENTIFIED)
+    edits = {
+        NOTE.name: "=1+1 <i>as typed</i>",
+        SEGMENTS.name: [[2.0, 2.8]],
+        CALIPERS.name: [["II", 1.0, 2.0]],
+    }
+    text = text_of(written(tmp_path, recording, edits))
+    for words in (
+        "Testname <b>Patient</b>",
+        "ID-90210",
+        "=1+1 <i>as typed</i>",
+        "1000 ms · 60 bpm",
+        "25 mm/s · 10 mm/mV · high-pass 0.5 Hz",
+        "By hand:",
+        "P20",
+        "This recording is simulated",
+        "not a certified medical device",
+        __version__,
+    ):
+        assert words in text
+
+
+def test_an_anonymised_report_holds_no_identifier(tmp_path):
+    recording = replace(simulated(), **IDENTIFIED)
+    pdf = written(tmp_path, recording, {NOTE.name: "Seen with Testname's son."}, anonymize=True)
+    everything = text_of(pdf) + str(pdf.metadata) + report_name(Workup(recording), anonymize=True)
+    assert "over 89" in everything
+    for identifier in "Testname", "90210", "1931", "2026-03-04", "77812", "ward/", "95 years":
+        assert identifier not in everything
+
+
+def test_a_long_note_runs_on_over_the_pages(tmp_path):
+    words = [f"word{number}" for number in range(1500)]
+    text = text_of(written(tmp_path, simulated(), {NOTE.name: " ".join(words)}))
+    assert [word for word in text.split() if word.startswith("word")] == words
+
+
+def test_a_folder_that_does_not_exist_is_named(tmp_path):
+    with pytest.raises(WriteError, match="nowhere"):
+        written(tmp_path / "nowhere", simulated())
