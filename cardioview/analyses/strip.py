@@ -15,7 +15,7 @@ STRIP_S = 10.0
 #: A lead that spans less than this is not connected.
 DEAD_MV = 0.02
 _LEAST_PRESENT = 0.2
-#: No living signal holds one value for this long: it is a dropout or an amplifier at its limit.
+#: One value for this long is a dropout or an amplifier at its limit, not a quiet baseline.
 _STUCK_S = 0.5
 _MOST_TRIED = 24
 
@@ -63,7 +63,7 @@ def read_strip(recording: Recording, start_s: float, end_s: float, beats_s: np.n
     start_s, end_s = first / rate_hz, (first + raw.shape[1]) / rate_hz
     beats_s = beats_s[slice(*np.searchsorted(beats_s, [start_s, end_s]))]
 
-    _blank_stuck(raw, rate_hz)
+    _blank_stuck(raw, round(_STUCK_S * rate_hz))
     present = ~np.isnan(raw)
     signals = filters.fill_gaps(raw)
     live = (present.mean(axis=1) >= _LEAST_PRESENT) & (np.ptp(signals, axis=1) >= DEAD_MV)
@@ -89,16 +89,21 @@ def read_strip(recording: Recording, start_s: float, end_s: float, beats_s: np.n
     signals = filters.highpass(signals, rate_hz, round(float(np.clip(0.35 / rr_s, 0.15, 0.5)), 2))
     signals = filters.resample(signals, rate_hz, RATE_HZ)
     source = (np.arange(signals.shape[1]) * rate_hz / RATE_HZ).astype(int)
-    present = present[:, np.minimum(source, raw.shape[1] - 1)]
+    present = present.take(source, axis=1, mode="clip")
     return Strip(
         leads, signals, present, start_s, beats_s, start_s + spikes / rate_hz, dead, mains_hz
     )
 
 
-def _blank_stuck(raw: np.ndarray, rate_hz: float) -> None:
-    for row in raw:
+def _blank_stuck(raw: np.ndarray, longest: int) -> None:
+    """Turn each run of more than `longest` equal samples into a gap."""
+    # Such a run shows in every few samples too, which is far quicker to look for.
+    few = raw[:, :: max(1, longest // 6)]
+    same = few[:, 1:] == few[:, :-1]
+    for lead in np.flatnonzero((same[:, 2:] & same[:, 1:-1] & same[:, :-2]).any(axis=1)):
+        row = raw[lead]
         changes = np.flatnonzero(np.concatenate([[True], row[1:] != row[:-1], [True]]))
-        for run in np.flatnonzero(np.diff(changes) > _STUCK_S * rate_hz):
+        for run in np.flatnonzero(np.diff(changes) > longest):
             row[changes[run] : changes[run + 1]] = np.nan
 
 

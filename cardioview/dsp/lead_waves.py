@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from cardioview.dsp.jit import kernel
 from cardioview.dsp.median_beat import RATE_HZ, TIMES_S, index_of
 from cardioview.dsp.waves import Boundaries
 
@@ -45,6 +46,7 @@ class _Deflection(NamedTuple):
 
 def measure_leads(signals_mv: np.ndarray, boundaries: Boundaries) -> list[LeadWaves]:
     """The waves of each row of a beat window whose zero is the isoelectric level."""
+    signals_mv = np.ascontiguousarray(signals_mv, np.float64)
     smooth = ndimage.gaussian_filter1d(signals_mv, 3.0)
     return [_measure(*rows, boundaries) for rows in zip(signals_mv, smooth, strict=True)]
 
@@ -63,7 +65,7 @@ def _measure(row: np.ndarray, smooth: np.ndarray, across: Boundaries) -> LeadWav
         start = index_of(across.p_onset_s)
         p = smooth[start : max(start, index_of(across.p_end_s)) + 1]
         # From the chord, because a P wave may ride on the T wave before it.
-        p = p - np.linspace(p[0], p[-1], p.size)
+        p = p - p[0] - np.arange(p.size) * ((p[-1] - p[0]) / max(1, p.size - 1))
         p_mv = float(p[np.abs(p).argmax()])
         p_first, p_last = _extent(p, 0.0, 0.0, 0.1)
         p_span = TIMES_S[start + p_first], TIMES_S[start + p_last]
@@ -87,12 +89,17 @@ def _measure(row: np.ndarray, smooth: np.ndarray, across: Boundaries) -> LeadWav
     )
 
 
+@kernel
 def _extent(wave: np.ndarray, before_mv: float, after_mv: float, share: float) -> tuple[int, int]:
     """Where a wave leaves the level before it and reaches the level after it."""
-    least_mv = min(LEAST_WAVE_MV, max(LEAST_WAVE_MV / 2, share * float(np.ptp(wave))))
-    first = int(np.argmax(np.abs(wave - before_mv) > least_mv))
-    last = wave.size - 1 - int(np.argmax(np.abs(wave[::-1] - after_mv) > least_mv))
-    first, last = max(0, first - 1), min(wave.size - 1, last + 1)
+    least_mv = LEAST_WAVE_MV / 2
+    for i in range(wave.size):
+        least_mv = min(LEAST_WAVE_MV, max(least_mv, share * abs(wave[i] - before_mv)))
+    first, last = 0, wave.size - 1
+    while first < last and abs(wave[first + 1] - before_mv) <= least_mv:
+        first += 1
+    while first < last and abs(wave[last - 1] - after_mv) <= least_mv:
+        last -= 1
     return (first, last) if first < last else (0, wave.size - 1)
 
 
@@ -121,17 +128,21 @@ def _name(waves: list[_Deflection]) -> tuple[_Deflection | None, ...]:
     return q, rest[0] if rest else None, s, max(rest[2::2], default=None)
 
 
+@kernel
 def _phases(t: np.ndarray, st_mv: float) -> tuple[float, float]:
     """T and T′. A phase is a turning point, and a shifted ST segment is not one."""
-    rising = np.diff(t) > 0
-    turns = 1 + np.flatnonzero(rising[1:] != rising[:-1])
-    turns = turns[rising[turns - 1] == (t[turns] > 0)]
-    if not turns.size:
-        return float(t[t.size // 2]), 0.0
-    main = turns[np.abs(t[turns]).argmax()]
-    other = turns[(t[turns] * t[main]).argmin()]
-    least_mv = max(LEAST_T_PHASE_MV, LEAST_T_PHASE_SHARE * abs(t[main]))
+    crest = trough = 0
+    crest_mv = trough_mv = 0.0
+    for i in range(1, t.size - 1):
+        if t[i] > crest_mv and t[i - 1] < t[i] >= t[i + 1]:
+            crest, crest_mv = i, t[i]
+        if t[i] < trough_mv and t[i - 1] > t[i] <= t[i + 1]:
+            trough, trough_mv = i, t[i]
+    main, other = (crest, trough) if crest_mv > -trough_mv else (trough, crest)
+    if not main:
+        return t[t.size // 2], 0.0
     shifted_mv = abs(st_mv) if other < main and st_mv * t[other] > 0 else 0.0
-    if t[other] * t[main] >= 0 or abs(t[other]) - shifted_mv < least_mv:
-        return float(t[main]), 0.0
-    return float(t[min(main, other)]), float(t[max(main, other)])
+    least_mv = max(LEAST_T_PHASE_MV, LEAST_T_PHASE_SHARE * abs(t[main]))
+    if not other or abs(t[other]) - shifted_mv < least_mv:
+        return t[main], 0.0
+    return t[min(main, other)], t[max(main, other)]

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cardioview.dsp.jit import kernel
+
 #: Every beat window has this rate and length, with the main QRS peak at sample `CENTRE`.
 RATE_HZ = 500.0
 CENTRE, LENGTH = 260, 640
@@ -17,8 +19,6 @@ class Median(NamedTuple):
     signals_mv: np.ndarray
     #: The standard error of each lead of the median.
     noise_mv: np.ndarray
-    #: The beats that went into it, levelled: beats x leads x `LENGTH`, NaN where missing.
-    beats_mv: np.ndarray
 
 
 def index_of(time_s: float) -> int:
@@ -30,8 +30,13 @@ def cut_windows(
     signals: np.ndarray, centres: np.ndarray, before: int = CENTRE, length: int = LENGTH
 ) -> np.ndarray:
     """Beats x leads x `length`. Beyond the ends of the signal its first or last value repeats."""
-    at = np.clip(np.add.outer(centres, np.arange(length) - before), 0, signals.shape[1] - 1)
-    return np.ascontiguousarray(signals[:, at].transpose(1, 0, 2))
+    windows = np.empty((len(centres), len(signals), length), signals.dtype)
+    for window, first in zip(windows, centres - before, strict=True):
+        if 0 <= first <= signals.shape[1] - length:
+            window[:] = signals[:, first : first + length]
+        else:
+            window[:] = signals.take(np.arange(first, first + length), axis=1, mode="clip")
+    return windows
 
 
 def dominant_beats(signals_mv: np.ndarray, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -41,14 +46,15 @@ def dominant_beats(signals_mv: np.ndarray, centres: np.ndarray) -> tuple[np.ndar
     bigeminy, the one that is narrower and does not come early prevails.
     """
     reach = _HALF_QRS + _LARGEST_SHIFT
-    wide = cut_windows(signals_mv, centres, reach, 2 * reach + 1)
+    wide = cut_windows(signals_mv, centres, reach, 2 * reach + 1).astype(np.float32)
     wide -= wide.mean(axis=2, keepdims=True)
     size = np.median(wide.std(axis=2), axis=0)
     wide *= (_repeatability(wide) / (size + np.median(size) + 1e-9))[:, None]
     shifted = np.lib.stride_tricks.sliding_window_view(wide, 2 * _HALF_QRS + 1, axis=2)[..., ::2]
-    shapes = shifted.transpose(0, 2, 1, 3)
-    shapes = (shapes - shapes.mean(axis=3, keepdims=True)).reshape(*shapes.shape[:2], -1)
-    shapes /= np.linalg.norm(shapes, axis=2, keepdims=True) + 1e-12
+    shapes = shifted.transpose(0, 2, 1, 3).copy()
+    shapes -= (shapes @ np.full(shapes.shape[3], 1 / shapes.shape[3], np.float32))[..., None]
+    shapes = shapes.reshape(*shapes.shape[:2], -1)
+    shapes /= np.sqrt(np.vecdot(shapes, shapes))[..., None] + 1e-12
     likeness = shapes @ shapes[:, _LARGEST_SHIFT].T  # beat x shift x unshifted beat
     best = likeness.max(axis=1)
     # In heavy noise no two beats reach SAME_SHAPE: the bar follows the closest pairs down.
@@ -78,31 +84,61 @@ def _repeatability(windows: np.ndarray) -> np.ndarray:
 
 
 def median_of(windows_mv: np.ndarray, present: np.ndarray) -> Median:
-    """The median of aligned windows, over the samples that are `present`."""
-    weight = present.astype(float)
-    count = np.maximum(weight.sum(axis=2, keepdims=True), 1)
-    beats = windows_mv - (windows_mv * weight).sum(axis=2, keepdims=True) / count
-    rough = _median(beats, present)
-    # What a beat differs by from the rest, as a straight line, is wander that the filter left.
-    ramp = TIMES_S - (weight @ TIMES_S)[..., None] / count
-    residue = (beats - rough) * weight
-    slope = (residue * ramp).sum(axis=2) / ((weight * ramp**2).sum(axis=2) + 1e-9)
-    beats -= residue.sum(axis=2, keepdims=True) / count + slope[..., None] * ramp
-    median = _median(beats, present)
-
-    own = slice(CENTRE - 100, CENTRE + 150, 3)
-    scatter = (np.abs(beats[..., own] - median[:, own]) * weight[..., own]).sum(axis=(0, 2))
-    samples = np.maximum(weight[..., own].sum(axis=(0, 2)), 1)
-    noise = 1.57 * scatter / samples / np.sqrt(len(beats))
-    return Median(median, noise, np.where(present, beats, np.nan).astype(np.float32))
-
-
-def _median(beats: np.ndarray, present: np.ndarray) -> np.ndarray:
-    """As `numpy.nanmedian`, many times faster. Where no beat is present, all are used."""
-    present = present | ~present.any(axis=0)
-    ordered = np.sort(np.where(present, beats, np.inf), axis=0)
+    """The median of aligned windows, over the samples that are `present` in any of them."""
+    beats, median = windows_mv.astype(np.float32), np.zeros(windows_mv.shape[1:], np.float32)
+    present = np.ascontiguousarray(present | ~present.any(axis=0))
     count = present.sum(axis=0, keepdims=True)
-    low, high = (
-        np.take_along_axis(ordered, at, axis=0)[0] for at in ((count - 1) // 2, count // 2)
-    )
-    return (low + high) / 2
+    for tilt in False, True:
+        _level(beats, present, median, tilt)
+        ordered = np.where(present, beats, np.inf)
+        _sort_columns(ordered.reshape(len(beats), -1))
+        median = np.take_along_axis(ordered, np.vstack([count - 1, count]) // 2, 0).mean(axis=0)
+    own = np.s_[..., CENTRE - 100 : CENTRE + 150]
+    scatter = np.abs(beats[own] - median[own]).mean(axis=(0, 2), where=present[own])
+    # For normal noise, the error of a median is pi / 2 times the mean deviation over root n.
+    return Median(median.astype(np.float64), np.pi / 2 * scatter / np.sqrt(len(beats)))
+
+
+@kernel
+def _level(beats: np.ndarray, present: np.ndarray, model: np.ndarray, tilt: bool) -> None:
+    """Take off the offset, and the `tilt`, by which each beat differs from `model`: wander."""
+    for beat in range(beats.shape[0]):
+        for lead in range(beats.shape[1]):
+            n = st = stt = sy = sty = 0.0
+            for i in range(LENGTH):
+                if present[beat, lead, i]:
+                    y = beats[beat, lead, i] - model[lead, i]
+                    n, st, stt, sy, sty = n + 1, st + i, stt + i * i, sy + y, sty + i * y
+            slope = (n * sty - st * sy) / (n * stt - st * st) if tilt and n > 1 else 0.0
+            offset = (sy - slope * st) / n if n else 0.0
+            for i in range(LENGTH):
+                beats[beat, lead, i] -= offset + slope * i
+
+
+@kernel
+def _sort_columns(rows: np.ndarray) -> None:
+    """An insertion sort of all columns at once: with so few rows, far faster than NumPy's."""
+    for row in range(rows.shape[0]):
+        for place in range(row, 0, -1):
+            upper, lower = rows[place - 1], rows[place]
+            for i in range(rows.shape[1]):
+                a, b = upper[i], lower[i]
+                upper[i], lower[i] = (a if a < b else b), (b if a < b else a)
+
+
+def repetition(signals_mv: np.ndarray, centres: np.ndarray, start_s: float, end_s: float) -> float:
+    """How alike two beats are between these times, from 1 for the same down to 0 or less.
+
+    It is the median correlation of the slopes over all pairs of beats; NaN for a single beat.
+    """
+    if centres.size < 2:
+        return np.nan
+    first, span = index_of(start_s), 8
+    length = max(4, (index_of(end_s) - first) // span + 1) * span
+    cut = cut_windows(signals_mv, centres, CENTRE - first, length)
+    slopes = np.diff(cut.reshape(*cut.shape[:2], -1, span).mean(axis=3), axis=2)
+    slopes -= slopes.mean(axis=2, keepdims=True)
+    size = np.median(slopes.std(axis=2), axis=0)
+    shapes = (slopes / (size + np.median(size) + 1e-9)[:, None]).reshape(centres.size, -1)
+    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-12
+    return float(np.median((shapes @ shapes.T)[np.triu_indices(centres.size, 1)]))

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
+from scipy import ndimage
 
 from cardioview.analyses.vectorcardiogram import Vectorcardiogram
-from cardioview.dsp.median_beat import index_of
+from cardioview.dsp.median_beat import RATE_HZ, index_of
 from cardioview.report.figures.arrows import draw_arrow, draw_arrowhead
 from cardioview.report.figures.median_beats import round_step
 from cardioview.report.style import CENTRE, LEFT, Paint, Palette, draw_text, pen, polyline, tint
@@ -22,6 +23,7 @@ SERIES = {"P": 2, "QRS": 0, "T": 1}
 _ENDS = (("right", "left"), ("head", "feet"), ("front", "back"))
 _TITLE_PX, _FOOT_PX, _MARGIN_PX = 16, 14, 20
 _ARROW_EVERY_PX = 75
+_SMOOTHING_S = 0.005
 
 
 class Viewpoint(NamedTuple):
@@ -126,6 +128,8 @@ def wave_pen(wave: str, palette: Palette) -> QPen:
 
 
 def _paint_loop(painter: QPainter, pixels: np.ndarray, palette: Palette, wave: str) -> None:
+    if wave != "QRS":  # In a slow loop, noise would hide the direction of travel.
+        pixels = ndimage.gaussian_filter1d(pixels, _SMOOTHING_S * RATE_HZ, mode="nearest")
     painter.setPen(wave_pen(wave, palette))
     painter.drawPolyline(polyline(*pixels))
     travelled = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(pixels)))])
@@ -136,7 +140,9 @@ def _paint_loop(painter: QPainter, pixels: np.ndarray, palette: Palette, wave: s
                 QPointF(*(float(np.interp(at, travelled, axis)) for axis in pixels))
                 for at in (along - 4, along + 4)
             )
-            draw_arrowhead(painter, tip, tip - tail, palette.series[SERIES[wave]], 9)
+            draw_arrowhead(
+                painter, tip, tip - tail, palette.series[SERIES[wave]], 9 if wave == "QRS" else 7
+            )
 
 
 def _paint_vector(
