@@ -28,6 +28,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="cardioview")
     for module in _COMMANDS:
         module.add_commands(commands)
+    # The matrices are small, so more threads would only spin. Files run in parallel instead.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # A name must not fail on a narrow code page.
             stream.reconfigure(errors="backslashreplace")

@@ -20,7 +20,7 @@ def add_commands(commands: Any) -> None:
         help="its ending chooses the format: .hea (WFDB), .edf or .csv",
     )
     parser.add_argument(
-        "--segment", type=options._segment, metavar="START:END", help="only these seconds"
+        "--segment", type=options.segment, metavar="START:END", help="only these seconds"
     )
     parser.add_argument(
         "--anonymize", action="store_true", help="of the patient's details, keep only age and sex"

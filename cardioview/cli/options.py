@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 
-def _segment(text: str) -> tuple[float, float]:
+def segment(text: str) -> tuple[float, float]:
     try:
         start, end = map(float, text.split(":"))
     except ValueError:
@@ -39,7 +39,7 @@ def reading(args: argparse.Namespace) -> dict[str, Any]:
 def add_choices(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--segment",
-        type=_segment,
+        type=segment,
         action="append",
         default=[],
         metavar="START:END",

@@ -34,6 +34,7 @@ QPushButton:disabled {{ background: {window}; border-color: {border}; color: {di
 QToolButton[role="link"] {{ color: {accent}; border: 1px solid transparent; padding: 0; }}
 QToolButton[role="link"]:hover, QToolButton[role="link"]:focus {{ border-color: {accent}; }}
 QToolBar {{ border: none; border-bottom: 1px solid {border}; spacing: 4px; padding: 3px; }}
+QToolBar QToolButton::menu-indicator {{ image: none; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {border}; }}
 QTabBar::tab {{
     padding: 5px 12px; color: {muted}; border: none; border-bottom: 2px solid transparent;

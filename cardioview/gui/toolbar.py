@@ -33,7 +33,8 @@ class Toolbar(QToolBar):
             "gain_mm_mv", self.tr("Gain"), {v: f"{v:g} mm/mV" for v in paper.GAINS_MM_MV}
         )
         self.filters = QToolButton()
-        self.filters.setText(self.tr("Filters"))
+        self.filters.setText(self.tr("Filters ▾"))
+        self.filters.setAccessibleName(self.tr("Filters"))
         self.filters.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.filters.setMenu(self._filter_menu())
         self.addWidget(self.filters)

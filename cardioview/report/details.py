@@ -2,10 +2,8 @@
 
 import re
 
+from cardioview.io.details import OLDEST_ANONYMOUS_AGE
 from cardioview.recording import Patient, Recording
-
-#: An exact age above this identifies a person (HIPAA safe harbour, 45 CFR 164.514).
-_OLDEST_ANONYMOUS_AGE = 89
 
 
 def clock(time_s: float) -> str:
@@ -34,8 +32,8 @@ def patient_details(patient: Patient, anonymize: bool = False) -> dict[str, str]
     """The details that are known, by their labels."""
     age = "" if patient.age_years is None else f"{patient.age_years:.0f} years"
     if anonymize:
-        if (patient.age_years or 0) > _OLDEST_ANONYMOUS_AGE:
-            age = f"over {_OLDEST_ANONYMOUS_AGE}"
+        if (patient.age_years or 0) > OLDEST_ANONYMOUS_AGE:
+            age = f"over {OLDEST_ANONYMOUS_AGE}"
         details = {"Patient": "Anonymised"}
     else:
         details = {"Patient": patient.name, "ID": patient.id, "Born": patient.birth_date}

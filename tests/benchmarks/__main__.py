@@ -2,10 +2,12 @@
 
 import os
 import sys
+import tempfile
 from importlib import import_module
 from pathlib import Path
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the cardioview command does
 
 NAMES = sorted(path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*"))
 
@@ -41,4 +43,6 @@ def main(names):
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["CARDIOVIEW_HOME"] = home  # away from the user's own library and settings
+        sys.exit(main(sys.argv[1:]))

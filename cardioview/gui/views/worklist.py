@@ -30,6 +30,7 @@ from cardioview.gui.widgets.basics import button, column, label, row, tooltip
 from cardioview.gui.widgets.table import ROW_PX
 from cardioview.progress import Progress
 from cardioview.report.levels import level_colour
+from cardioview.report.style import LEFT
 
 _REARRANGE_MS = 700
 _COLUMN_PX = 122
@@ -59,11 +60,11 @@ class _Rows(QTableView):
         self.verticalHeader().setDefaultSectionSize(ROW_PX + 2)
         header = self.horizontalHeader()
         header.setDefaultSectionSize(_COLUMN_PX)
-        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header.setDefaultAlignment(LEFT)
         header.setHighlightSections(False)
         header.setSortIndicator(GRAVEST, Qt.SortOrder.DescendingOrder)
         self.setColumnWidth(0, 104)
-        self.setColumnWidth(GRAVEST, 134)
+        self.setColumnWidth(GRAVEST, 148)
         self.setSortingEnabled(True)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -57,7 +57,7 @@ def paint_labels(painter: QPainter, sheet: Sheet, palette: Palette) -> None:
         else:
             painter.drawLine(QLineF(left, base - 4 * mm, left, base - 1.5 * mm))
             painter.drawLine(QLineF(left, base + 1.5 * mm, left, base + 4 * mm))
-        label_y = max(strip.rect.top() + 12, base - 9 * mm)
+        label_y = max(strip.rect.top() + 12, base - 15 * mm)
         painter.drawText(QPointF(left + mm, label_y), strip.lead)
 
 

@@ -1,0 +1,46 @@
+# PyInstaller's recipe; run it through packaging/build.py. Only the Linux branch has been tested.
+import sys
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_submodules
+
+from cardioview import __version__
+
+ROOT = Path(SPECPATH).parent
+ICON = {"win32": "icon.ico", "darwin": "icon.icns"}.get(sys.platform)
+icon = ICON and str(Path(workpath).parent / ICON)
+
+analysis = Analysis(
+    [str(ROOT / "packaging" / "launcher.py")],
+    pathex=[str(ROOT)],
+    datas=[
+        (str(ROOT / "cardioview" / "resources"), "cardioview/resources"),
+        (str(ROOT / "docs"), "cardioview/resources/docs"),
+    ],
+    # Formats, analyses, tabs and report sections are imported by name.
+    hiddenimports=[*collect_submodules("cardioview"), "_cffi_backend"],
+    # readline is under the GPL; the rest are optional to the libraries that mention them.
+    excludes=["readline", "tkinter", "matplotlib", "IPython", "dask", "distributed", "pytest", "mypy"],
+)
+modules = PYZ(analysis.pure)
+
+
+def program(name, console):
+    return EXE(modules, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=icon)
+
+
+# On Windows one program cannot both open without a console and print to one.
+programs = [program("cardioview", console=sys.platform == "linux")]
+if sys.platform == "win32":
+    programs.append(program("cardioview-cli", console=True))
+folder = COLLECT(*programs, analysis.binaries, analysis.datas, name="CardioView")
+
+if sys.platform == "darwin":
+    BUNDLE(
+        folder,
+        name="CardioView.app",
+        icon=icon,
+        bundle_identifier="org.cardioview.CardioView",
+        version=__version__,
+        info_plist={"NSHighResolutionCapable": True},
+    )

@@ -1,0 +1,55 @@
+"""Every analysis of a resting ECG, and a folder of them on one core and on two."""
+
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import cardioview
+from cardioview.io import find_recordings
+from tests.benchmarks.harness import Row, best_time
+from tests.data import DATA
+
+FILES = 1200
+
+
+def every_analysis(files):
+    import neurokit2
+
+    recordings = [r for r in map(cardioview.read, files[:20]) if r.sampling_rate_hz == 500]
+    ours = best_time(lambda: [cardioview.analyze(recording) for recording in recordings], 3)
+    with warnings.catch_warnings(action="ignore"):
+        peer = best_time(
+            lambda: [neurokit2.ecg_process(r["II"].samples, 500) for r in recordings], 3
+        )
+    count, what = len(recordings), "Every analysis of a 12-lead, 10 s ECG"
+    return Row(what, ours / count, peer / count, "NeuroKit2 `ecg_process`, one lead", at_most=1)
+
+
+def command(files, jobs):
+    """The files a second, start-up included, and the peak memory of the main process in MB."""
+    import psutil
+
+    with tempfile.TemporaryDirectory() as folder:
+        options = ["--jobs", str(jobs), "--csv", Path(folder, "out.csv")]
+        start, peak_mb = time.perf_counter(), 0.0
+        process = psutil.Popen(
+            [sys.executable, "-m", "cardioview", "analyze", *files, *options],
+            stderr=subprocess.DEVNULL,
+        )
+        while process.poll() is None:
+            peak_mb = max(peak_mb, process.memory_info().rss / 1e6)
+            time.sleep(0.1)
+        assert process.returncode == 0
+        return len(files) / (time.perf_counter() - start), peak_mb
+
+
+def run():
+    files = list(find_recordings(DATA / "ptbxl"))[:FILES]
+    yield every_analysis(files)
+    (one, all_mb), (two, _) = command(files, 1), command(files, 2)
+    yield Row(f"{FILES:,} ECGs to CSV, two jobs", two, one, "one job", "files/s", at_least=1.7)
+    _, few_mb = command(files[: FILES // 10], 1)
+    yield Row(f"Memory for {FILES:,} ECGs", all_mb, few_mb, "a tenth as many", "MB", at_most=1.1)
