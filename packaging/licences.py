@@ -11,7 +11,8 @@ from importlib import metadata
 from pathlib import Path
 
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.I)
-_QT = """Qt and PySide6 are used, unmodified, under the GNU Lesser General Public License, version 3:
+_QT = """\
+Qt and PySide6 are used, unmodified, under the GNU Lesser General Public License, version 3:
 https://www.gnu.org/licenses/lgpl-3.0.html. They are separate shared libraries in the PySide6 folder
 of this bundle, and you may replace them. Their source is at https://download.qt.io/.
 """
@@ -52,7 +53,8 @@ def _python_packages(sources: set[Path], target: Path) -> Iterable[str]:
             and file.is_file()
         ]
         (target / f"{package.name}.txt").write_text("\n\n".join([stated, *texts]), "utf-8")
-        yield f"{package.name} {package.version}: {', '.join(kinds) or stated.partition(chr(10))[0]}"
+        kind = ", ".join(kinds) or stated.partition("\n")[0]
+        yield f"{package.name} {package.version}: {kind}"
 
 
 def _system_packages(sources: set[Path], target: Path) -> Iterable[str]:

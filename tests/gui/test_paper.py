@@ -28,8 +28,8 @@ def test_a_second_is_two_and_a_half_millivolts_long_on_screen(window, show, size
     one_pulse = np.zeros(5000)
     one_pulse[2000:2500] = 1.0
     window.resize(*size)
-    window.commands["raw"].trigger()
     paper = show(replace(simulated(), channels=(Channel("II", one_pulse),))).paper
+    window.commands["raw"].trigger()
     image = paper.canvas.grab().toImage()
     pixels = np.array(image.constBits()).reshape(image.height(), -1, 4)
     (strip,) = paper.sheet().strips

@@ -64,7 +64,7 @@ def test_a_dropped_file_opens_and_is_remembered_with_the_layout(
     path, dropped = save_csv(tmp_path / "ecg.csv"), QMimeData()
     dropped.setUrls([QUrl.fromLocalFile(path)])
     rest = Qt.DropAction.CopyAction, dropped, LEFT, Qt.KeyboardModifier.NoModifier
-    QApplication.sendEvent(window, QDragEnterEvent(window.rect().center(), *rest))
+    QApplication.sendEvent(window, QDragEnterEvent(QPointF(window.rect().center()), *rest))
     QApplication.sendEvent(window, QDropEvent(QPointF(window.rect().center()), *rest))
     settle()
     assert window.workspace.case.recording.path == path
