@@ -16,17 +16,18 @@ from cardioview.dsp.sound.envelopes import (
     remove_spikes,
 )
 
-INDICES = (
-    "sample_entropy",
-    "periodicity",
-    "activity",
-    "variance",
-    "peak",
-    "cosine_correlation",
-    "power_ratio_db",
-    "kurtosis",
-    "detector_agreement",
-)
+#: Each index's name, and its title for a reader.
+INDICES = {
+    "sample_entropy": "Sample entropy",
+    "periodicity": "Periodicity (0 is perfect)",
+    "activity": "Hjorth activity",
+    "variance": "Autocorrelation variance",
+    "peak": "Autocorrelation peak",
+    "cosine_correlation": "Fit to a cosine",
+    "power_ratio_db": "Low to high power (dB)",
+    "kurtosis": "Kurtosis",
+    "detector_agreement": "Agreement of two detectors",
+}
 ENVELOPE_HZ = RATE_HZ // 2
 SMOOTHING_HZ = 15.0
 TRUNCATED_S = (0.2, 5.0)

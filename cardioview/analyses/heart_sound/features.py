@@ -1,0 +1,82 @@
+"""The ten features of Nourian Zavareh et al."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cardioview.dsp.filters import bandpass
+from cardioview.dsp.sound import FRAME_HZ, RATE_HZ
+from cardioview.dsp.sound.envelopes import (
+    hilbert_envelope,
+    homomorphic_envelope,
+    remove_spikes,
+    schmidt_cycle,
+)
+from cardioview.dsp.sound.tracks import BAND_HZ, BAND_ORDER, perturbation, window_tracks
+
+
+class Feature(NamedTuple):
+    title: str
+    unit: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
+
+FEATURES = {
+    "heart_rate_bpm": Feature("Heart rate, Schmidt", "bpm"),
+    "heart_rate_sd_bpm": Feature("Heart rate variability", "bpm"),
+    "fundamental_hz": Feature("Fundamental frequency", "Hz"),
+    "shimmer_absolute": Feature("Absolute shimmer"),
+    "shimmer_relative": Feature("Relative shimmer"),
+    "jitter_absolute_hz": Feature("Absolute jitter", "Hz"),
+    "jitter_relative": Feature("Relative jitter"),
+    "time_centroid_ms": Feature("Time centroid", "ms"),
+    "frequency_centroid_hz": Feature("Frequency centroid", "Hz"),
+    "bandwidth_hz": Feature("Effective bandwidth", "Hz"),
+}
+#: What a result reports: the paper's ten, and `cycle.murmur_db`.
+SHOWN = {"systolic_excess_db": Feature("Systole above diastole", "dB")} | FEATURES
+#: The variability is that of Schmidt's heart rate in windows this long, which overlap by half.
+_RATE_WINDOW_S = 4
+_ENVELOPE_HZ = 2 * FRAME_HZ
+
+
+def in_band(samples: np.ndarray) -> np.ndarray:
+    """The paper's band-pass."""
+    return bandpass(samples, RATE_HZ, *BAND_HZ, order=BAND_ORDER)
+
+
+def schmidt_rates_bpm(filtered: np.ndarray) -> tuple[float, float]:
+    """Schmidt's heart rate over a whole stretch, and its standard deviation along it."""
+    # The band ends at 400 Hz, so every other sample is enough.
+    half_hz = RATE_HZ // 2
+    magnitude = hilbert_envelope(remove_spikes(filtered[::2], half_hz))
+    envelope = homomorphic_envelope(magnitude, half_hz)[:: half_hz // _ENVELOPE_HZ]
+    size = _RATE_WINDOW_S * _ENVELOPE_HZ
+    starts = np.linspace(0, envelope.size - size, max(2, 2 * envelope.size // size - 1)).astype(int)
+    windows = [envelope[start : start + size] for start in starts]
+    whole, *local = (60 / schmidt_cycle(part, _ENVELOPE_HZ)[0] for part in (envelope, *windows))
+    return whole, float(np.std(local))
+
+
+def paper_features(stretches: Sequence[np.ndarray]) -> np.ndarray:
+    """The values of `FEATURES`, averaged over stretches of sound of 5 s or more."""
+    rows = []
+    for samples in stretches:
+        filtered = in_band(samples)
+        tracks = window_tracks(filtered)
+        rows.append(
+            [
+                *schmidt_rates_bpm(filtered),
+                np.nanmean(tracks.fundamental_hz),
+                *perturbation(tracks.amplitude),
+                *perturbation(tracks.formant_hz),
+                np.nanmean(tracks.time_centroid_ms),
+                np.nanmean(tracks.frequency_centroid_hz),
+                np.nanmean(tracks.bandwidth_hz),
+            ]
+        )
+    return np.mean(rows, axis=0)

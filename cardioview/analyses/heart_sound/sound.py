@@ -1,0 +1,129 @@
+"""The sound of a recording at one sampling rate, and the parts of it that are worth hearing."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from cardioview.analyses.result import NotApplicable, Withheld
+from cardioview.analyses.workup import Workup
+from cardioview.dsp.filters import fill_gaps, resample
+from cardioview.dsp.sound import FRAME_HZ, HOP, RATE_HZ
+from cardioview.recording import Channel, Recording
+
+#: Murmurs reach 400 Hz and more, which a slower recording cannot hold.
+LEAST_RATE_HZ = 1000.0
+#: Three whole cycles at 50 bpm, wherever they begin. The shortest training recording has 5.3 s.
+SHORTEST_S = 5.0
+LONGEST_S = 600.0
+#: The length of most training recordings. A longer sound is judged in stretches about this long.
+STRETCH_S = 12.0
+#: Missing samples, or digital silence longer than any diastole, break a sound in two.
+_GAP_S, _SILENCE_S = 0.2, 2.0
+_CHUNK_S = 30
+
+
+class RecordAgain(Withheld):
+    """The sound cannot be judged, and another attempt may well succeed."""
+
+    brief = "Record again"
+
+
+@dataclass(frozen=True, eq=False)
+class Sound:
+    """At most the first `LONGEST_S` of a heart sound, at `RATE_HZ` and in its own unit."""
+
+    samples: np.ndarray
+    #: The spans of frames that hold sound without a break for `SHORTEST_S` or more.
+    runs: tuple[slice, ...]
+    silent: bool
+    #: The share of the recorded samples that sit at the very top or bottom.
+    clipped_share: float
+
+    @property
+    def frames(self) -> int:
+        return self.samples.size // HOP
+
+    def during(self, frames: slice) -> np.ndarray:
+        return self.samples[frames.start * HOP : frames.stop * HOP]
+
+
+def sound_channel(recording: Recording) -> Channel:
+    """The first heart-sound channel."""
+    if not (names := recording.names("pcg")):
+        has = "is an ECG" if recording.names("ecg") else "has none"
+        raise NotApplicable(f"Needs a heart sound; this file {has}.")
+    return recording[names[0]]
+
+
+def read_sound(workup: Workup) -> Sound:
+    """Step: the sound, however short or silent."""
+    return sound_of(sound_channel(workup.recording).samples, workup.recording.sampling_rate_hz)
+
+
+def sound_of(recorded: np.ndarray, rate_hz: float) -> Sound:
+    recorded = recorded[: round(LONGEST_S * rate_hz)]
+    samples = at_rate(recorded, rate_hz, RATE_HZ)
+    top, bottom = np.fmax.reduce(recorded), np.fmin.reduce(recorded)
+    clipped = np.count_nonzero(recorded == top) + np.count_nonzero(recorded == bottom)
+    runs = _runs(recorded, rate_hz, samples.size // HOP)
+    return Sound(samples, runs, not top > bottom, clipped / recorded.size)
+
+
+def at_rate(recorded: np.ndarray, rate_hz: float, target_hz: int) -> np.ndarray:
+    """Gaps bridged, and resampled piece by piece so that studio rates take little memory."""
+    pieces = []
+    for start_s in range(0, math.ceil(recorded.size / rate_hz), _CHUNK_S):
+        lead_s = min(start_s, 1)
+        span = slice(round((start_s - lead_s) * rate_hz), round((start_s + _CHUNK_S + 1) * rate_hz))
+        piece = resample(fill_gaps(recorded[span]), rate_hz, target_hz)
+        pieces.append(piece[lead_s * target_hz : (lead_s + _CHUNK_S) * target_hz])
+    return np.concatenate(pieces)
+
+
+def stretches_of(run: slice) -> list[slice]:
+    """A run cut into equal spans of frames, each about `STRETCH_S` long."""
+    count = max(1, round((run.stop - run.start) / FRAME_HZ / STRETCH_S))
+    edges = np.linspace(run.start, run.stop, count + 1).astype(int).tolist()
+    return [slice(start, stop) for start, stop in pairwise(edges)]
+
+
+def _spans(flags: np.ndarray, least_s: float) -> list[slice]:
+    """The runs of flagged frames that last `least_s` or more."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    return [slice(a, b) for a, b in edges.tolist() if b - a >= least_s * FRAME_HZ]
+
+
+def _runs(recorded: np.ndarray, rate_hz: float, frames: int) -> tuple[slice, ...]:
+    if not frames:
+        return ()
+    starts = np.minimum(np.arange(frames) * rate_hz // FRAME_HZ, recorded.size - 1).astype(int)
+    swing = np.maximum.reduceat(recorded, starts) - np.minimum.reduceat(recorded, starts)
+    live = np.ones(frames, dtype=bool)
+    for dead in _spans(np.isnan(swing), _GAP_S) + _spans(swing == 0, _SILENCE_S):
+        live[dead] = False
+    return tuple(_spans(live, SHORTEST_S))
+
+
+def judgeable_sound(workup: Workup) -> Sound:
+    """The sound, once it is known to have a run."""
+    recording = workup.recording
+    sound = workup.get(read_sound)
+    if sound.silent:
+        raise RecordAgain("Record again: the recording is silent. Check the microphone.")
+    if recording.sampling_rate_hz < LEAST_RATE_HZ:
+        raise RecordAgain(
+            f"Record again at a sampling rate of {LEAST_RATE_HZ:g} Hz or more: "
+            f"{recording.sampling_rate_hz:g} Hz cannot hold a murmur."
+        )
+    if recording.duration_s < SHORTEST_S:
+        raise RecordAgain(
+            f"Record again: {math.floor(10 * recording.duration_s) / 10:g} s is too short to "
+            f"judge. At least {SHORTEST_S:g} s is needed, and {STRETCH_S:g} s is better."
+        )
+    if not sound.runs:
+        raise RecordAgain(
+            f"Record again: between silences and gaps, the sound never lasts {SHORTEST_S:g} s."
+        )
+    return sound
