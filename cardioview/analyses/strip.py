@@ -83,7 +83,8 @@ def read_strip(recording: Recording, start_s: float, end_s: float, beats_s: np.n
     spikes = find_spikes(signals[measured], rate_hz)
     signals = remove_spikes(signals, rate_hz, spikes)
     if mains_hz := filters.detect_mains(signals[measured], rate_hz):
-        signals = filters.notch(signals, rate_hz, mains_hz)
+        for harmonic in 1, 2, 3:
+            signals = filters.notch(signals, rate_hz, harmonic * mains_hz)
     # The cutoff stays well under the heart rate, or the filter would bend the ST segment.
     rr_s = float(np.median(np.diff(beats_s))) if beats_s.size > 1 else 1.0
     signals = filters.highpass(signals, rate_hz, round(float(np.clip(0.35 / rr_s, 0.15, 0.5)), 2))

@@ -1,0 +1,83 @@
+"""Intervals against cardiologists' marks, and the time to measure and screen, beside NeuroKit2."""
+
+import csv
+import warnings
+
+import numpy as np
+
+import cardioview
+from cardioview.analyses.measurements.delineator.reference import read_marked
+from cardioview.analyses.measurements.values import measure
+from cardioview.analyses.resting import median_beat_of, resting_strip
+from cardioview.analyses.result import NoFinding
+from cardioview.analyses.workup import Workup
+from cardioview.dsp.wave_network import shipped_networks
+from tests.benchmarks.harness import Row, best_time
+from tests.data import DATA
+
+TARGETS_MS = {"PR": 9, "QRS": 10, "QT": 14}
+
+
+def ludb_errors_ms(records):
+    """Ours less the reference, and the reference: records x PR, QRS and QT.
+
+    Each record is delineated by the one shipped network that was trained without its subject.
+    """
+    found = np.full((len(records), 3), np.nan)
+    for row, record in zip(found, records, strict=True):
+        strip = Workup(cardioview.read(record.path)).get(resting_strip)
+        try:
+            marks = median_beat_of(strip, networks=[shipped_networks()[record.fold]]).boundaries
+        except NoFinding:
+            continue
+        row[:] = marks.pr_ms, marks.qrs_ms, marks.qt_ms
+    reference = np.array([record.intervals_ms() for record in records])
+    return found - reference, reference
+
+
+def ludb_rows():
+    errors_ms, reference_ms = ludb_errors_ms(read_marked(DATA / "ludb" / "labels.csv"))
+    for (name, target), errors, known in zip(
+        TARGETS_MS.items(), errors_ms.T, np.isfinite(reference_ms.T), strict=True
+    ):
+        what, error = f"LUDB {name}, {known.sum()} records", np.nanmean(np.abs(errors))
+        yield Row(f"{what}: mean absolute error", error, unit="ms", at_most=target)
+        yield Row(f"{what}: mean error", np.nanmean(errors), unit="ms")
+        yield Row(f"{what}: given", 100 * np.isfinite(errors[known]).mean(), unit="%", at_least=98)
+
+
+def ptbxl_rows():
+    """Another hospital's ECGs have no marks, but their diagnoses say what the intervals must be."""
+    checks = {
+        "AFIB": ("atrial fibrillation: no PR", lambda m: np.isnan(m["pr_ms"])),
+        "NORM": ("normal: PR given", lambda m: m["pr_ms"] > 0),
+        "NORM ": ("normal: QRS under 120 ms", lambda m: m["qrs_ms"] < 120),
+        "1AVB": ("first-degree block: PR over 200 ms", lambda m: m["pr_ms"] > 200),
+        "CLBBB": ("left bundle branch block: QRS 120 ms or more", lambda m: m["qrs_ms"] >= 120),
+        "CRBBB": ("right bundle branch block: QRS 120 ms or more", lambda m: m["qrs_ms"] >= 120),
+        "LAFB": ("left anterior fascicular block: axis under -30", lambda m: m["axis_deg"] < -30),
+    }
+    with (DATA / "ptbxl" / "labels.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    for code, (what, holds) in checks.items():
+        chosen = [row for row in rows if f" {code.strip()}:" in f" {row['scp_codes']}"][-200:]
+        workups = (Workup(cardioview.read(DATA / "ptbxl" / row["record"])) for row in chosen)
+        share = np.mean([holds(workup.get(measure)) for workup in workups])
+        yield Row(f"PTB-XL, {len(chosen)} with {what}", 100 * share, unit="%")
+
+
+def speed_row():
+    import neurokit2
+
+    recording = cardioview.read(DATA / "ptbxl" / "00001.hea")
+    lead, names = recording["II"].samples.astype(float), ["measurements", "quality", "screening"]
+    assert {r.status for r in cardioview.analyze(recording, only=names).values()} == {"ok"}
+    ours = best_time(lambda: cardioview.analyze(recording, only=names), repeats=9)
+    with warnings.catch_warnings(action="ignore"):
+        peer = best_time(lambda: neurokit2.ecg_process(lead, sampling_rate=500), repeats=9)
+    what = "Measure and screen 12 leads of 10 s"
+    return Row(what, ours, peer, "NeuroKit2 ecg_process, one lead", at_most=1.0)
+
+
+def run():
+    return [*ludb_rows(), *ptbxl_rows(), speed_row()]

@@ -1,0 +1,81 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, QRectF, Qt
+
+from cardioview.analyses.boundary_edits import BOUNDARIES
+from cardioview.analyses.examples import simulated
+from cardioview.dsp.median_beat import index_of
+from cardioview.recording import Channel
+from cardioview.report.figures.loops import PLANES
+from cardioview.report.figures.vcg_details import time_frame
+
+Key, LEFT = Qt.Key, Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def view(show):
+    return show(simulated(), "infarction")
+
+
+def test_the_planes_are_seen_as_their_names_say():
+    left, feet, back = np.eye(3)
+    seen = [(left, feet), (left, -back), (back, feet)]  # rightward and downward
+    assert np.array([plane.projection for plane in PLANES]) == pytest.approx(np.array(seen))
+
+
+def test_the_cursor_ties_the_leads_to_the_loops(qtbot, view):
+    before = view.planes[0].grab().toImage()
+    frame = time_frame(QRectF(view.leads.rect()), view.vcg.beat.boundaries)
+    qtbot.mouseClick(view.leads, LEFT, pos=QPoint(round(frame.x(0.24)), 60))
+    assert view.cursor_s == pytest.approx(0.24, abs=0.004)
+    assert view.planes[0].grab().toImage() != before
+
+    plane = view.planes[1]
+    on_loop = plane.scene(view.vcg).point(view.vcg.xyz_mv[:, index_of(-0.01)])
+    qtbot.mouseClick(plane, LEFT, pos=on_loop.toPoint())
+    qtbot.keyClick(plane, Key.Key_Right)
+    assert view.leads.cursor_s == pytest.approx(-0.008)
+
+
+def test_the_3d_view_turns_by_mouse_and_keyboard(qtbot, view):
+    space, home, before = view.space, view.space.view, view.space.grab().toImage()
+    qtbot.mousePress(space, LEFT, pos=QPoint(60, 60))
+    qtbot.mouseMove(space, QPoint(110, 80))
+    qtbot.mouseRelease(space, LEFT, pos=QPoint(110, 80))
+    assert (space.view.turn_deg, space.view.tilt_deg) == (home.turn_deg - 30, home.tilt_deg + 12)
+    assert space.grab().toImage() != before
+    qtbot.keyClick(space, Key.Key_Up)
+    assert space.view.tilt_deg == home.tilt_deg + 2
+    qtbot.keyClick(space, Key.Key_Home)
+    assert space.view == home
+
+
+def test_hiding_the_qrs_loop_magnifies_the_others(qtbot, view):
+    before = view.planes[0].scene(view.vcg).px_per_mv
+    qtbot.keyClick(view.waves["QRS"], Key.Key_Space)
+    assert view.planes[0].scene(view.vcg).px_per_mv > 2 * before
+
+
+def test_the_loops_follow_a_corrected_boundary(view, settle):
+    view.case.set_edit(BOUNDARIES, {"t_end_s": None}, "")
+    settle()
+    assert view.angle.text().endswith("–")
+    assert view.vectors.item(2, 1).text() == "–"
+    assert not view.grab().isNull()
+
+
+def test_it_says_where_x_y_and_z_come_from_or_what_is_missing(show, view):
+    assert "Kors" in view.source.text()
+    ecg = simulated()
+    frank = [Channel(new, ecg[old].samples) for new, old in (("X", "I"), ("Y", "aVF"), ("Z", "V2"))]
+    view = show(replace(ecg, channels=(*ecg.channels, *frank)), "infarction")
+    assert view.source.text().startswith("Measured Frank leads")
+    view = show(replace(ecg, channels=ecg.channels[:-2]), "infarction")
+    assert view.reason.isVisible()
+    assert "V5 and V6" in view.reason.text()
+    dead = Channel("V6", np.zeros(ecg.sample_count))
+    view = show(replace(ecg, channels=(*ecg.channels[:-1], dead)), "infarction")
+    assert view.refusal.isVisible()
+    assert "V6" in view.refusal.text()

@@ -1,0 +1,35 @@
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import Qt
+
+import cardioview
+from cardioview.analyses.examples import simulated
+from cardioview.gui.widgets.comparison import Comparison
+
+
+def compared(qtbot, *recordings):
+    results = [cardioview.analyze(r, only="measurements")["measurements"] for r in recordings]
+    dialog = Comparison(("Before", results[0]), ("After", results[1]))
+    qtbot.addWidget(dialog)
+    dialog.show()
+    assert not dialog.grab().isNull()
+    return dialog, results
+
+
+def test_changes_are_second_less_first_and_large_ones_are_marked(qtbot):
+    dialog, (before, after) = compared(qtbot, simulated(), simulated(block="left"))
+    table = dialog.summary
+    changes = {table.item(r, 0).text(): table.item(r, 3).text() for r in range(table.rowCount())}
+    assert after.qrs_ms - before.qrs_ms == pytest.approx(62, abs=12)
+    assert changes["QRS, ms"] == f"▲ +{after.qrs_ms - before.qrs_ms:.0f}"
+    assert changes["Heart rate, bpm"] == "0"
+    qtbot.keyClick(dialog, Qt.Key.Key_Escape)
+    assert not dialog.isVisible()
+
+
+def test_recordings_with_no_lead_in_common_say_so(qtbot):
+    ecg = simulated()
+    dialog, _ = compared(qtbot, *(replace(ecg, channels=(ecg[lead],)) for lead in ("I", "V5")))
+    assert "no lead in common" in dialog.notes.text()
+    assert dialog.leads.item(0, 3).text() == "–"
