@@ -1,7 +1,7 @@
 """The steps that every reading of a resting ECG shares: strip, median beat, wave boundaries."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +12,27 @@ from cardioview.analyses.needs import listed, need_ecg
 from cardioview.analyses.result import Withheld
 from cardioview.analyses.strip import Strip, best_stretch, read_strip
 from cardioview.analyses.workup import Workup
-from cardioview.dsp.median_beat import RATE_HZ, cut_windows, dominant_beats, index_of, median_of
-from cardioview.dsp.waves import Boundaries, delineate
+from cardioview.dsp.median_beat import (
+    RATE_HZ,
+    Median,
+    cut_windows,
+    dominant_beats,
+    index_of,
+    median_of,
+    repetition,
+)
+from cardioview.dsp.wave_network import Network
+from cardioview.dsp.waves import Boundaries, propose
 
 LEAST_RATE_HZ = 95.0
+#: A lead has no say in the boundaries if its noise is over this, and over so many times the usual.
+_NOISY_MV, _NOISIER = 0.02, 4.0
+#: Under this `repetition` of the QRS complexes, they are peaks of noise.
+_LEAST_QRS_REPETITION = 0.4
+#: A P wave that repeats less than this needs more log-odds: so many for each unit that it lacks.
+_P_REPETITION, _P_LOG_ODDS = 0.4, 10.0
+#: A T wave that spans less than this in every lead has no end that can be placed.
+_LEAST_T_MV = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +90,13 @@ def resting_corrections(workup: Workup) -> tuple[str, ...]:
     return beat_corrections(workup) + by_hand
 
 
-def median_beat_of(strip: Strip, beats_s: np.ndarray | None = None) -> MedianBeat:
-    """The delineated median of the dominant among `beats_s`: by default, all the strip's beats."""
+def median_beat_of(
+    strip: Strip, beats_s: np.ndarray | None = None, networks: Sequence[Network] | None = None
+) -> MedianBeat:
+    """The delineated median of the dominant among `beats_s`: by default, all the strip's beats.
+
+    `networks` stand in for the shipped delineator.
+    """
     if not strip.leads:
         raise Withheld("Every lead is flat or missing.")
     beats_s = strip.beats_s if beats_s is None else beats_s
@@ -86,7 +108,7 @@ def median_beat_of(strip: Strip, beats_s: np.ndarray | None = None) -> MedianBea
     present = cut_windows(np.pad(strip.present, ((0, 0), (1, 1))), centres + 1)
     median = median_of(cut_windows(strip.signals_mv, centres), present)
     rr_s = float(strip.rr_s.mean()) if strip.rr_s.size else math.nan
-    boundaries = delineate(median.signals_mv[None], rr_s)[0]
+    boundaries = _credible_boundaries(strip, centres, median, rr_s, networks)
     dominant_s = strip.start_s + centres / RATE_HZ
     lag_s = np.subtract.outer(dominant_s + boundaries.qrs_onset_s, strip.spikes_s)
     paced = bool((np.abs(lag_s) < 0.05).any(axis=1).mean() > 0.5)
@@ -95,3 +117,26 @@ def median_beat_of(strip: Strip, beats_s: np.ndarray | None = None) -> MedianBea
         strip.leads, median.signals_mv, boundaries, median.noise_mv, dominant_s, others, rr_s, paced
     )
     return beat.with_boundaries(boundaries)
+
+
+def _credible_boundaries(
+    strip: Strip,
+    centres: np.ndarray,
+    median: Median,
+    rr_s: float,
+    networks: Sequence[Network] | None,
+) -> Boundaries:
+    """The proposal from the clean leads, less any wave that the beats do not bear out."""
+    clean = median.noise_mv <= max(_NOISY_MV, _NOISIER * np.median(median.noise_mv))
+    window_mv, strip_mv = median.signals_mv[clean], strip.signals_mv[clean]
+    marks, p_log_odds = propose(window_mv[None], rr_s, networks)[0]
+    if repetition(strip_mv, centres, marks.qrs_onset_s, marks.qrs_end_s) < _LEAST_QRS_REPETITION:
+        raise Withheld("No heartbeat repeats: the signal is too noisy to measure.")
+    # The median of a few beats of fibrillation can look like a P wave, but no two beats share it.
+    p_alike = repetition(strip_mv, centres, marks.p_onset_s - 0.02, marks.qrs_onset_s - 0.015)
+    if p_log_odds <= np.fmax(0, _P_LOG_ODDS * (_P_REPETITION - p_alike)):
+        marks = marks.without_p()
+    t_mv = window_mv[:, index_of(marks.qrs_end_s + 0.04) : index_of(marks.t_end_s) + 1]
+    if np.ptp(t_mv, axis=1).max() < _LEAST_T_MV:
+        marks = marks._replace(t_end_s=math.nan)
+    return marks

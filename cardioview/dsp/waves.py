@@ -1,12 +1,27 @@
-"""Wave boundaries, and the waves of one lead between them."""
+"""The boundaries of the P, QRS and T waves, found across all leads together."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
-from cardioview.dsp.median_beat import CENTRE, RATE_HZ, index_of
+from cardioview.dsp.wave_network import (
+    GRID_S,
+    P_REGION,
+    STEP_S,
+    Network,
+    describe,
+    forward,
+    shipped_networks,
+)
+
+#: No wave is shorter than this.
+_SHORTEST_P_S, _SHORTEST_QRS_S, _SHORTEST_ST_T_S = 0.03, 0.04, 0.08
+#: How far the QRS complex reaches from the centre of its window.
+_QRS_REACH_S = 0.2
+#: Belief further than this from its peak is about some other wave.
+_SAME_WAVE_S = 0.04
 
 
 class Boundaries(NamedTuple):
@@ -23,6 +38,9 @@ class Boundaries(NamedTuple):
         spans = {"P": self[0:2], "QRS": self[2:4], "T": self[3:5]}
         return {wave: span for wave, span in spans.items() if not math.isnan(sum(span))}
 
+    def without_p(self) -> "Boundaries":
+        return self._replace(p_onset_s=math.nan, p_end_s=math.nan)
+
     @property
     def pr_ms(self) -> float:
         return 1000 * (self.qrs_onset_s - self.p_onset_s)
@@ -36,27 +54,45 @@ class Boundaries(NamedTuple):
         return 1000 * (self.t_end_s - self.qrs_onset_s)
 
 
+class Proposal(NamedTuple):
+    """The likeliest place of every boundary, and the log-odds that there is a P wave at all."""
+
+    boundaries: Boundaries
+    p_log_odds: float
+
+
 def delineate(windows_mv: np.ndarray, rr_s: float) -> list[Boundaries]:
     """The boundaries, across all leads together, of each of beats x leads x `LENGTH`."""
-    return [_by_velocity(window, rr_s if rr_s > 0 else 1.0) for window in windows_mv]
+    return [
+        marks if p_log_odds > 0 else marks.without_p()
+        for marks, p_log_odds in propose(windows_mv, rr_s)
+    ]
 
 
-def _by_velocity(window: np.ndarray, rr_s: float) -> Boundaries:
-    def speed(sigma: float) -> np.ndarray:
-        return np.linalg.norm(ndimage.gaussian_filter1d(window, sigma, order=1), axis=0)
+def propose(
+    windows_mv: np.ndarray, rr_s: float, networks: Sequence[Network] | None = None
+) -> list[Proposal]:
+    """The joint opinion of `networks`, by default the shipped ones, on each window."""
+    inputs = describe(windows_mv, rr_s)
+    logits = np.mean([forward(net, inputs) for net in networks or shipped_networks()], axis=0)
+    return [Proposal(_in_order(beat.T), float(beat[P_REGION, -1].mean())) for beat in logits]
 
-    fast, slow = ndimage.maximum_filter1d(speed(2), 5), speed(7)
-    quiet = fast < 0.07 * fast[CENTRE - 30 : CENTRE + 30].max()
-    onset = CENTRE - 5 - int(np.argmax(quiet[CENTRE - 5 : CENTRE - 70 : -1]))
-    end = CENTRE + 5 + int(np.argmax(quiet[CENTRE + 5 : CENTRE + 80]))
-    last = max(end + 50, index_of(min(0.6 * rr_s**0.5, rr_s - 0.2)))
-    size = np.linalg.norm(window - window[:, [onset]], axis=0)
-    peak = end + 20 + int(np.argmax(size[end + 20 : last - 15]))
-    fall = peak + int(np.argmax(slow[peak:last]))
-    t_end = fall + int(np.argmax(slow[fall:] < 0.3 * slow[fall]))
-    first = min(onset - 30, index_of(-min(0.3, 0.4 * rr_s)))
-    active = first + np.flatnonzero(
-        slow[first : onset - 20] >= 0.5 * slow[first : onset - 20].max()
-    )
-    marks = (active[0], active[-1], onset, end, t_end)
-    return Boundaries(*(float(mark - CENTRE) / RATE_HZ for mark in marks))
+
+def _in_order(logits: np.ndarray) -> Boundaries:
+    """The boundaries from the surest outward, each where those before it leave room."""
+    p_onset, p_end, onset, end, t_end = logits[:5]
+    onset_s = _place(onset, -_QRS_REACH_S, 0.02)
+    end_s = _place(end, onset_s + _SHORTEST_QRS_S, _QRS_REACH_S)
+    p_onset_s = _place(p_onset, GRID_S[0], onset_s - _SHORTEST_P_S - 3 * STEP_S)
+    p_end_s = _place(p_end, p_onset_s + _SHORTEST_P_S, onset_s - STEP_S)
+    t_end_s = _place(t_end, end_s + _SHORTEST_ST_T_S, GRID_S[-1])
+    return Boundaries(p_onset_s, p_end_s, onset_s, end_s, t_end_s)
+
+
+def _place(logits: np.ndarray, earliest_s: float, latest_s: float) -> float:
+    """The mean of the belief around its peak between two times, to a tenth of a millisecond."""
+    first, last = np.searchsorted(GRID_S, [earliest_s, latest_s])
+    logits, times_s = logits[first : last + 1], GRID_S[first : last + 1]
+    peak = logits.argmax()
+    belief = np.exp(logits - logits[peak]) * (np.abs(times_s - times_s[peak]) <= _SAME_WAVE_S)
+    return round(min(float(belief @ times_s / belief.sum()), float(latest_s)), 4)
