@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
 from cardioview.analyses.beats.analysis import beat_corrections, beat_times
 from cardioview.analyses.boundary_edits import BOUNDARIES, BOUNDARY_NAMES, corrected
@@ -28,7 +29,9 @@ LEAST_RATE_HZ = 95.0
 #: A lead has no say in the boundaries if its noise is over this, and over so many times the usual.
 _NOISY_MV, _NOISIER = 0.02, 4.0
 #: Under this `repetition` of the QRS complexes, they are peaks of noise.
-_LEAST_QRS_REPETITION = 0.4
+_LEAST_QRS_REPETITION = 0.5
+#: A single beat cannot repeat: it must be this much steeper than the quiet quarter of the strip.
+_LEAST_PROMINENCE = 3.0
 #: A P wave that repeats less than this needs more log-odds: so many for each unit that it lacks.
 _P_REPETITION, _P_LOG_ODDS = 0.4, 10.0
 #: A T wave that spans less than this in every lead has no end that can be placed.
@@ -130,8 +133,8 @@ def _credible_boundaries(
     clean = median.noise_mv <= max(_NOISY_MV, _NOISIER * np.median(median.noise_mv))
     window_mv, strip_mv = median.signals_mv[clean], strip.signals_mv[clean]
     marks, p_log_odds = propose(window_mv[None], rr_s, networks)[0]
-    if repetition(strip_mv, centres, marks.qrs_onset_s, marks.qrs_end_s) < _LEAST_QRS_REPETITION:
-        raise Withheld("No heartbeat repeats: the signal is too noisy to measure.")
+    if not _are_beats(strip_mv, centres, marks):
+        raise Withheld("No heartbeat stands out: the signal is too noisy to measure.")
     # The median of a few beats of fibrillation can look like a P wave, but no two beats share it.
     p_alike = repetition(strip_mv, centres, marks.p_onset_s - 0.02, marks.qrs_onset_s - 0.015)
     if p_log_odds <= np.fmax(0, _P_LOG_ODDS * (_P_REPETITION - p_alike)):
@@ -140,3 +143,13 @@ def _credible_boundaries(
     if np.ptp(t_mv, axis=1).max() < _LEAST_T_MV:
         marks = marks._replace(t_end_s=math.nan)
     return marks
+
+
+def _are_beats(strip_mv: np.ndarray, centres: np.ndarray, marks: Boundaries) -> bool:
+    if centres.size > 1:
+        alike = repetition(strip_mv, centres, marks.qrs_onset_s, marks.qrs_end_s)
+        return alike >= _LEAST_QRS_REPETITION
+    lag = round(0.01 * RATE_HZ)
+    steps_mv = np.linalg.norm(strip_mv[:, lag:] - strip_mv[:, :-lag], axis=0)
+    steepness = ndimage.uniform_filter1d(steps_mv, 8 * lag)
+    return bool(steepness[centres[0]] > _LEAST_PROMINENCE * np.percentile(steepness, 25))

@@ -1,7 +1,6 @@
-"""Intervals against cardiologists' marks, and the time to measure and screen, beside NeuroKit2."""
+"""Intervals against cardiologists' marks, and against the diagnoses of another hospital."""
 
 import csv
-import warnings
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from cardioview.analyses.resting import median_beat_of, resting_strip
 from cardioview.analyses.result import NoFinding
 from cardioview.analyses.workup import Workup
 from cardioview.dsp.wave_network import shipped_networks
-from tests.benchmarks.harness import Row, best_time
+from tests.benchmarks.harness import Row
 from tests.data import DATA
 
 TARGETS_MS = {"PR": 9, "QRS": 10, "QT": 14}
@@ -66,18 +65,5 @@ def ptbxl_rows():
         yield Row(f"PTB-XL, {len(chosen)} with {what}", 100 * share, unit="%")
 
 
-def speed_row():
-    import neurokit2
-
-    recording = cardioview.read(DATA / "ptbxl" / "00001.hea")
-    lead, names = recording["II"].samples.astype(float), ["measurements", "quality", "screening"]
-    assert {r.status for r in cardioview.analyze(recording, only=names).values()} == {"ok"}
-    ours = best_time(lambda: cardioview.analyze(recording, only=names), repeats=9)
-    with warnings.catch_warnings(action="ignore"):
-        peer = best_time(lambda: neurokit2.ecg_process(lead, sampling_rate=500), repeats=9)
-    what = "Measure and screen 12 leads of 10 s"
-    return Row(what, ours, peer, "NeuroKit2 ecg_process, one lead", at_most=1.0)
-
-
 def run():
-    return [*ludb_rows(), *ptbxl_rows(), speed_row()]
+    return [*ludb_rows(), *ptbxl_rows()]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from cardioview.analyses.measurements.limits import ADULT_YEARS, Limits, normal_limits
+from cardioview.analyses.measurements.limits import ADULT_YEARS, QRS_MS, Limits, normal_limits
 from cardioview.analyses.measurements.values import QUANTITIES, Measurements, measure
 from cardioview.analyses.needs import listed
 from cardioview.analyses.resting import proposed_beat, resting_corrections, resting_strip
@@ -42,6 +42,8 @@ _FEW_BEATS = 3
 _NOISY_MV = 0.03
 #: Bazett's formula overcorrects above this heart rate.
 _BAZETT_BPM = 90.0
+#: A QRS that is wide but under this is seen in healthy people too.
+_BORDERLINE_QRS_MS = 130.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -152,6 +154,11 @@ def _cautions(values: Measurements, strip: Strip, rate_hz: float, adult: bool) -
         yield f"Noise remains in {listed(noisy)}: check the boundaries."
     if beat.paced:
         yield "The beats look paced: the normal limits for QRS, ST and QT do not apply."
+    if adult and QRS_MS.high < round(values["qrs_ms"]) < _BORDERLINE_QRS_MS:
+        yield (
+            "The QRS is borderline. It is taken from the earliest onset to the latest end in any "
+            "lead, which reads wider than a single lead does."
+        )
     if beat.beats_s.size < _FEW_BEATS:
         yield "Too few like beats to average the noise away: check the boundaries."
     if sum(lead in STANDARD_LEADS for lead in beat.leads) < 6:

@@ -152,7 +152,8 @@ def test_a_flat_t_wave_has_no_qt():
 @pytest.mark.parametrize("leads", [("II",), ("I",), ("V1", "V5"), ("I", "aVF"), STANDARD_LEADS[:6]])
 def test_fewer_leads_give_what_they_can(ecg, plain, leads):
     result = measured(ecg.signals_mv[[STANDARD_LEADS.index(lead) for lead in leads]], leads=leads)
-    assert_true_to(result, ecg, slack=1.5)
+    # The truth is that of all twelve leads: in lead I alone the P wave starts later.
+    assert_true_to(result, ecg, slack=2.5 if leads == ("I",) else 1.5)
     two_limbs = len(leads) > 1 and "I" in leads
     assert result.axis_deg == pytest.approx(
         plain.axis_deg if two_limbs else np.nan, abs=3, nan_ok=True
@@ -176,6 +177,13 @@ def test_no_signal_is_withheld(value):
 
 def test_noise_alone_is_withheld():
     assert measured(np.random.default_rng(0).normal(0, 0.3, (12, 5000))).status == "withheld"
+
+
+def test_a_single_clear_beat_is_measured(ecg):
+    middle = round(500 * ecg.beat_times_s[1])
+    result = measured(ecg.signals_mv[:, middle - 200 : middle + 280])
+    assert math.isnan(result.heart_rate_bpm)
+    assert (result.pr_ms, result.qrs_ms) == pytest.approx((160, 90), abs=12)
 
 
 def test_too_low_a_sampling_rate_says_what_is_needed():
