@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import argparse
+from collections.abc import Callable
 from typing import Any
 
 
@@ -13,11 +14,23 @@ def segment(text: str) -> tuple[float, float]:
     return start, end
 
 
-def _model(text: str) -> tuple[str, str]:
-    name, _, which = text.partition("=")
-    if not which:
-        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=WHICH, such as screening=published")
-    return name, which
+def assignment(form: str) -> Callable[[str], tuple[str, str]]:
+    def parse(text: str) -> tuple[str, str]:
+        name, _, value = text.partition("=")
+        if not value:
+            raise argparse.ArgumentTypeError(f"{text!r} is not {form}")
+        return name, value
+
+    return parse
+
+
+def at_least(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of {least} or more")
+        return int(text)
+
+    return parse
 
 
 def comma_list(text: str) -> list[str]:
@@ -47,7 +60,7 @@ def add_choices(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--model",
-        type=_model,
+        type=assignment("NAME=WHICH, such as screening=published"),
         action="append",
         default=[],
         metavar="NAME=WHICH",

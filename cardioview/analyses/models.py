@@ -1,0 +1,44 @@
+"""Finding and loading the model that an analysis should use."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from cardioview.analyses.workup import Workup
+from cardioview.learn.model_file import SUFFIX, Model, read_model
+
+PIPELINES = ("default", "published")
+_SHIPPED = Path(__file__).parent.parent / "resources" / "models"
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class ModelKind(Generic[T]):
+    """The model files of one analysis."""
+
+    analysis: str
+    #: A frozen dataclass, or a union of them: see `learn.codec`.
+    trained_type: Any
+    #: Raise it when the features change so that older models would give other answers.
+    feature_version: int
+
+    def chosen(self, workup: Workup) -> Model[T]:
+        return self.load(workup.model(self.analysis))
+
+    def load(self, which: str) -> Model[T]:
+        """`which` is ``default``, ``published`` or a path. A file is read once until it changes."""
+        path = _SHIPPED / f"{self.analysis}.{which}{SUFFIX}" if which in PIPELINES else Path(which)
+        try:
+            status = path.stat()
+            stamp = status.st_ino, status.st_mtime_ns, status.st_size
+        except OSError:
+            stamp = None
+        return _read(self, which, path, stamp)
+
+
+@lru_cache(maxsize=24)
+def _read(kind: ModelKind[T], which: str, path: Path, _stamp: object) -> Model[T]:
+    model = read_model(path, kind.analysis, kind.feature_version, kind.trained_type)
+    return replace(model, source=which) if which in PIPELINES else model

@@ -1,0 +1,124 @@
+"""Taking features from the recordings of a cohort, each once."""
+
+from __future__ import annotations
+
+import hashlib
+import zipfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cardioview._version import __version__
+from cardioview.analyses.result import NoFinding
+from cardioview.analyses.workup import Workup
+from cardioview.errors import ReadError, WriteError
+from cardioview.files import atomic_path
+from cardioview.io import read
+from cardioview.progress import SILENT, Progress
+from cardioview.recording import Recording
+
+if TYPE_CHECKING:
+    from cardioview.analyses.studies.cohort import Member
+
+Features = Mapping[str, np.ndarray]
+Step = Callable[..., Mapping[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Extracted:
+    features: Features = field(default_factory=dict)
+    fingerprint: str = ""
+    #: Whether every channel is flat. Two such recordings are alike without being one.
+    blank: bool = False
+    #: Why the step gave no features, or why the file could not be read.
+    reason: str = ""
+    error: str = ""
+
+
+class Extractor:
+    """Runs steps in `jobs` processes and remembers the answers, in `cache` too if that is given."""
+
+    def __init__(
+        self, jobs: int = 1, cache: Path | None = None, reader: Callable[[Path], Recording] = read
+    ) -> None:
+        self._jobs, self._cache, self._reader = jobs, cache, reader
+        self._known: dict[str, Extracted] = {}
+        if cache:
+            try:
+                cache.mkdir(mode=0o700, parents=True, exist_ok=True)
+            except OSError as error:
+                raise WriteError(f"Cannot make the folder {cache}: {error.strerror}.") from error
+
+    def extract(
+        self, members: Sequence[Member], step: Step, settings: Mapping[str, Any], progress: Progress
+    ) -> list[Extracted]:
+        keys = [_key(member, step, settings) for member in members]
+        wanted = {k: m for k, m in zip(keys, members, strict=True) if k not in self._known}
+        task = partial(_extract, partial(step, **settings), self._reader, self._cache)
+        answers = self._map(task, wanted, progress)
+        for key in progress.each(list(wanted), "Measuring the recordings"):
+            self._known[key] = next(answers)
+        return [self._known[key] for key in keys]
+
+    def _map(
+        self, task: Callable[..., Extracted], wanted: Mapping[str, Member], progress: Progress
+    ) -> Iterator[Extracted]:
+        if self._jobs == 1 or len(wanted) < 2:
+            return (task(key, member, progress.muted()) for key, member in wanted.items())
+        from joblib import Parallel, delayed
+
+        workers = Parallel(self._jobs, return_as="generator")
+        return iter(workers(delayed(task)(key, member) for key, member in wanted.items()))
+
+
+def _key(member: Member, step: Step, settings: Mapping[str, Any]) -> str:
+    status = member.path.stat()
+    file = member.path.resolve(), status.st_size, status.st_mtime_ns
+    row = member.label, member.cells, member.edits
+    parts = __version__, step.__module__, step.__qualname__, sorted(settings.items()), file, row
+    return hashlib.sha256(ascii(parts).encode()).hexdigest()[:32]
+
+
+def _extract(
+    step: Step,
+    reader: Callable[[Path], Recording],
+    cache: Path | None,
+    key: str,
+    member: Member,
+    progress: Progress = SILENT,
+) -> Extracted:
+    file = cache / f"{key}.npz" if cache else None
+    if file and (cached := _load(file)):
+        return cached
+    try:
+        recording = reader(member.path)
+    except ReadError as error:
+        return Extracted(error=str(error))
+    if member.fingerprint not in ("", recording.fingerprint):
+        return Extracted(error=f"{member.path} now holds another recording.")
+    blank = not any(
+        np.fmax.reduce(c.samples) > np.fmin.reduce(c.samples) for c in recording.channels
+    )
+    try:
+        features, reason = step(Workup(recording, member.edits, progress=progress), member), ""
+    except NoFinding as refusal:
+        features, reason = {}, str(refusal)
+    arrays: dict[str, Any] = {name: np.asarray(value) for name, value in features.items()}
+    if file:
+        with atomic_path(file) as scratch:
+            np.savez(scratch, _about=[recording.fingerprint, "1" * blank, reason], **arrays)
+    return Extracted(arrays, recording.fingerprint, blank, reason)
+
+
+def _load(file: Path) -> Extracted | None:
+    try:
+        with np.load(file) as stored:
+            arrays = dict(stored)
+        fingerprint, blank, reason = arrays.pop("_about").tolist()
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return None
+    return Extracted(arrays, fingerprint, bool(blank), reason)

@@ -1,0 +1,63 @@
+"""What a model says about itself."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from cardioview.learn.metrics import Estimate
+
+FIGURE_NAMES = {
+    "accuracy": "Accuracy",
+    "balanced_accuracy": "Balanced accuracy",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "ppv": "Positive predictive value",
+    "npv": "Negative predictive value",
+    "f1": "F",
+    "auc": "AUC",
+}
+
+
+def figure_text(name: str, figure: Estimate) -> str:
+    return figure.fraction() if name == "auc" or name.endswith("f1") else figure.percent()
+
+
+@dataclass(frozen=True)
+class Table:
+    """Text in rows. The first `text_columns` hold words and the others numbers."""
+
+    title: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    note: str = ""
+    text_columns: int = 1
+
+
+@dataclass(frozen=True)
+class Card:
+    #: What kind of model it is, such as "Gradient boosting on the median beat".
+    title: str
+    #: The data in a few words, such as "2,896 PTB-XL ECGs".
+    data: str
+    #: Who made the data, and under which licence.
+    credit: str
+    #: Completes "validated by ...".
+    protocol: str
+    counts: Mapping[str, int]
+    #: The headline figures, named as in `FIGURE_NAMES`.
+    figures: Mapping[str, Estimate]
+    limits: tuple[str, ...] = ()
+    tables: tuple[Table, ...] = ()
+    #: The seed and the options of the study that made it.
+    settings: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def validation(self) -> str:
+        """The sentence that goes with each finding."""
+        known = [
+            f"{name} {100 * f.value:.0f}% (95% interval {100 * f.low:.0f}–{100 * f.high:.0f})"
+            for name in ("sensitivity", "specificity")
+            if (f := self.figures.get(name)) and not math.isnan(f.value)
+        ]
+        figures = " and ".join(known) or "validated"
+        return f"{figures[0].upper()}{figures[1:]} on {self.data}, by {self.protocol}."

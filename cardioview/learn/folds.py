@@ -1,0 +1,42 @@
+"""Splitting by subject, so that nobody is on both sides."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cardioview.progress import SILENT, Progress
+
+
+def subject_folds(labels: np.ndarray, subjects: np.ndarray, count: int, seed: int) -> np.ndarray:
+    """A fold number for each row. A subject's rows share one, and each class is spread evenly.
+
+    A subject counts towards the rarest class among their rows. With fewer subjects than `count`,
+    each is a fold.
+    """
+    _, label, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    names, subject = np.unique(subjects, return_inverse=True)
+    rarity = np.full(names.size, sizes.size)
+    np.minimum.at(rarity, subject, np.argsort(np.argsort(sizes, kind="stable"))[label])
+    order = np.lexsort([np.random.default_rng(seed).random(names.size), rarity])
+    return (np.argsort(order) % count)[subject]
+
+
+def hold_out(labels: np.ndarray, subjects: np.ndarray, share: float, seed: int) -> np.ndarray:
+    """A mask of the rows of about `share` of the subjects of each class."""
+    order = subject_folds(labels, subjects, len(labels), seed)
+    return np.floor((order + 1) * share + 0.5) > np.floor(order * share + 0.5)
+
+
+def out_of_fold(
+    folds: np.ndarray,
+    answer: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    progress: Progress = SILENT,
+    text: str = "Cross-validating",
+) -> np.ndarray:
+    """Each row's answer from a model that never saw its fold.
+
+    ``answer(train, test)`` takes two masks, fits on the first and answers the rows of the second.
+    """
+    tests = [folds == fold for fold in np.unique(folds)]
+    answers = np.concatenate([answer(~test, test) for test in progress.each(tests, text)])
+    return answers[np.argsort(np.concatenate([np.flatnonzero(test) for test in tests]))]

@@ -1,0 +1,199 @@
+"""Trained models as plain arrays. They answer without scikit-learn, so alike under any version.
+
+Each takes a table with one row a case. `learn.freeze` makes them from fitted estimators.
+"""
+
+import warnings
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cardioview.dsp.jit import kernel
+
+Activation = Literal["tanh", "logistic", "relu"]
+
+
+def logistic(scores: np.ndarray) -> np.ndarray:
+    return 0.5 + 0.5 * np.tanh(0.5 * scores)
+
+
+def logit(probability: np.ndarray) -> np.ndarray:
+    bounded = np.clip(probability, 1e-7, 1 - 1e-7)
+    return np.log(bounded / (1 - bounded))
+
+
+def softmax(scores: np.ndarray) -> np.ndarray:
+    """Rows of probabilities. A single column is the log odds of the second of two classes."""
+    if scores.shape[1] == 1:
+        scores = np.hstack([np.zeros_like(scores), scores])
+    powers = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return powers / powers.sum(axis=1, keepdims=True)
+
+
+def _quantiles(table: np.ndarray, shares: list[float]) -> np.ndarray:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # A column with no value gives NaN.
+        return np.nanquantile(table, shares, axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """Drops constant columns, puts the training median in place of NaN, and scales."""
+
+    columns: np.ndarray
+    fill: np.ndarray
+    centre: np.ndarray
+    scale: np.ndarray
+
+    @classmethod
+    def to_range(cls, table: np.ndarray) -> "Scaling":
+        """The training rows then span -1 to 1."""
+        low, median, high = _quantiles(table, [0.0, 0.5, 1.0])
+        keep = np.flatnonzero(high > low)
+        return cls(keep, median[keep], (high + low)[keep] / 2, (high - low)[keep] / 2)
+
+    @classmethod
+    def standard(cls, table: np.ndarray) -> "Scaling":
+        """The training rows then have mean 0 and standard deviation 1."""
+        ranged = cls.to_range(table)
+        filled = ranged._filled(table)
+        return cls(ranged.columns, ranged.fill, filled.mean(axis=0), filled.std(axis=0))
+
+    def __call__(self, table: np.ndarray) -> np.ndarray:
+        return (self._filled(table) - self.centre) / self.scale
+
+    def _filled(self, table: np.ndarray) -> np.ndarray:
+        kept = table[:, self.columns]
+        return np.where(np.isnan(kept), self.fill, kept)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A feed-forward network; with one layer, a linear model. Weights are inputs x outputs."""
+
+    weights: tuple[np.ndarray, ...]
+    biases: tuple[np.ndarray, ...]
+    activation: Activation = "tanh"
+
+    def layers(self, table: np.ndarray) -> list[np.ndarray]:
+        """The input, each hidden layer's activity, and the output scores."""
+        found = [table]
+        for weights, biases in zip(self.weights, self.biases, strict=True):
+            sums = found[-1] @ weights + biases
+            found.append(sums if len(found) == len(self.weights) else self._activate(sums))
+        return found
+
+    def probabilities(self, table: np.ndarray) -> np.ndarray:
+        return softmax(self.layers(table)[-1].astype(np.float64))
+
+    def _activate(self, sums: np.ndarray) -> np.ndarray:
+        if self.activation == "relu":
+            return np.maximum(sums, 0)
+        return np.tanh(sums) if self.activation == "tanh" else logistic(sums)
+
+
+@dataclass(frozen=True, eq=False)
+class Trees:
+    """Boosted decision trees, the nodes of all in one set of arrays. NaN is a value they know."""
+
+    width: int
+    #: One score for two classes, otherwise one a class. Tree t adds to score t modulo their count.
+    baseline: np.ndarray
+    roots: np.ndarray
+    #: The column a node tests, or -1 at a leaf.
+    column: np.ndarray
+    #: A node's threshold, or a leaf's score.
+    value: np.ndarray
+    #: Nodes x 3: the next node for a value at most the threshold, above it, and NaN.
+    children: np.ndarray
+
+    def __post_init__(self) -> None:
+        # The kernel checks no index, and a child before its parent could loop for ever.
+        count, inner = self.column.size, np.flatnonzero(self.column >= 0)
+        indices = self.roots, self.column, self.children
+        if not (
+            all(array.dtype == np.int32 for array in indices)
+            and (self.value.shape, self.children.shape) == ((count,), (count, 3))
+            and self.baseline.ndim == self.roots.ndim == self.column.ndim == 1
+            and self.baseline.size
+            and ((self.roots >= 0) & (self.roots < count)).all()
+            and (self.column < self.width).all()
+            and ((self.children[inner] > inner[:, None]) & (self.children[inner] < count)).all()
+        ):
+            raise ValueError("the trees are malformed")
+
+    def scores(self, table: np.ndarray) -> np.ndarray:
+        """Rows x scores, on the scale of log odds."""
+        if table.shape[1:] != (self.width,):
+            raise ValueError(f"The trees take {self.width} features, not {table.shape[1:]}.")
+        scores = np.tile(self.baseline.astype(np.float64), (len(table), 1))
+        rows = np.ascontiguousarray(table, dtype=np.float64)
+        _descend(rows, self.roots, self.column, self.value, self.children, scores)
+        return scores
+
+    def probabilities(self, table: np.ndarray) -> np.ndarray:
+        return softmax(self.scores(table))
+
+
+@kernel
+def _descend(
+    table: np.ndarray,
+    roots: np.ndarray,
+    column: np.ndarray,
+    value: np.ndarray,
+    children: np.ndarray,
+    scores: np.ndarray,
+) -> None:
+    for row in range(table.shape[0]):
+        for tree in range(roots.size):
+            node = roots[tree]
+            while column[node] >= 0:
+                tested = table[row, column[node]]
+                node = children[node, 2 if np.isnan(tested) else int(tested > value[node])]
+            scores[row, tree % scores.shape[1]] += value[node]
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Platt's scaling, from a score to a probability. Fit it to scores of held-out rows."""
+
+    slope: float = 1.0
+    intercept: float = 0.0
+
+    @classmethod
+    def fit(cls, scores: np.ndarray, positive: np.ndarray) -> "Calibration":
+        from scipy.optimize import minimize
+
+        # Platt's softened targets keep the slope finite where the classes do not overlap.
+        ones, zeros = positive.sum(), (~positive).sum()
+        targets = np.where(positive, (ones + 1) / (ones + 2), 1 / (zeros + 2))
+        design = np.column_stack([scores, np.ones(scores.size)])
+
+        def loss(line: np.ndarray) -> tuple[float, np.ndarray]:
+            odds = design @ line
+            gradient = design.T @ (logistic(odds) - targets)
+            return float((np.logaddexp(0, odds) - targets * odds).sum()), gradient
+
+        return cls(*minimize(loss, np.zeros(2), jac=True, method="L-BFGS-B").x.tolist())
+
+    def __call__(self, scores: np.ndarray) -> np.ndarray:
+        return logistic(self.slope * scores + self.intercept)
+
+
+@dataclass(frozen=True, eq=False)
+class Familiar:
+    """The range of each feature in training, to tell input that is unlike anything seen."""
+
+    low: np.ndarray
+    high: np.ndarray
+
+    @classmethod
+    def fit(cls, table: np.ndarray, margin: float = 0.25) -> "Familiar":
+        """The central 99.8% of each column, widened on both sides by `margin` of its width."""
+        low, high = _quantiles(table, [0.001, 0.999])
+        return cls(low - margin * (high - low), high + margin * (high - low))
+
+    def outside(self, table: np.ndarray) -> np.ndarray:
+        """Rows x features: whether the value lies beyond the range."""
+        return (table < self.low) | (table > self.high)

@@ -1,0 +1,93 @@
+"""Studies and model cards as plain text and as JSON."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from cardioview.analyses.result import plain
+from cardioview.analyses.studies import Bars, Study, Table
+from cardioview.analyses.studies.cohort import problem_list
+from cardioview.analyses.studies.outcome import side_by_side
+from cardioview.learn.model_file import Model
+
+
+def table_text(table: Table) -> str:
+    rows = [table.header, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join(
+            cell.ljust(width) if column < table.text_columns else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]
+    return "\n".join(filter(None, [table.title, *lines, table.note]))
+
+
+def study_lines(study: Study) -> list[str]:
+    """What was studied, on what and how."""
+    settings = ", ".join(f"{name} {value}" for name, value in study.settings.items())
+    return [
+        f"Validated by {study.protocol}, on {study.data}.",
+        f"Settings: {study.pipeline} pipeline, {settings}.",
+        *study.notes,
+    ]
+
+
+def studies_text(studies: Sequence[Study]) -> str:
+    """Each study in full, then every trial side by side."""
+    parts = []
+    for study in studies:
+        parts.append("\n".join([f"== {study.title} ({study.pipeline})", *study_lines(study)]))
+        chief = study.trials[0]
+        detailed = [t for t in study.trials if t is chief or len(t.classes) > 2]
+        tables = [table for t in detailed for table in (t.figure_table(), t.confusion_table())]
+        parts += map(table_text, [*tables, *study.tables])
+        for chart in study.charts:
+            if isinstance(chart, Bars):
+                bars = zip(chart.labels, chart.values, strict=True)
+                parts.append(f"{chart.title}\n" + ", ".join(f"{n}: {v:g}" for n, v in bars if v))
+        if study.left_out:
+            parts.append(problem_list(f"Left out ({len(study.left_out):,})", study.left_out))
+    trials = [(f"{s.pipeline}: {trial.title}", trial) for s in studies for trial in s.trials]
+    return "\n\n".join([*parts, table_text(side_by_side(trials))])
+
+
+def study_json(study: Study) -> dict[str, Any]:
+    trials = [
+        {
+            "title": trial.title,
+            "classes": trial.classes,
+            "confusion": trial.confusion,
+            "figures": {name: asdict(figure) for name, figure in trial.figures.items()},
+            "by_class": {
+                label: {name: asdict(figure) for name, figure in figures.items()}
+                for label, figures in trial.by_class.items()
+            },
+        }
+        for trial in study.trials
+    ]
+    names = "analysis", "pipeline", "title", "protocol", "data", "settings", "notes", "left_out"
+    tables = [{"title": t.title, "header": t.header, "rows": t.rows} for t in study.tables]
+    return plain(
+        {name: getattr(study, name) for name in names} | {"trials": trials, "tables": tables}
+    )
+
+
+def card_lines(model: Model[Any]) -> list[str]:
+    card = model.card
+    counts = ", ".join(f"{count:,} {name}" for name, count in card.counts.items())
+    settings = ", ".join(f"{name} {value}" for name, value in card.settings.items())
+    return [
+        card.validation,
+        card.credit,
+        f"Counts: {counts}.",
+        f"Settings: {model.pipeline} pipeline, {settings}.",
+        f"Feature version: {model.feature_version}.",
+        *(f"Limit: {limit}" for limit in card.limits),
+    ]
+
+
+def card_text(model: Model[Any]) -> str:
+    heading = "\n".join([model.name, *card_lines(model)])
+    return "\n\n".join([heading, *map(table_text, model.card.tables)])

@@ -1,0 +1,111 @@
+import io
+import json
+import math
+import zipfile
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from cardioview.errors import ModelError
+from cardioview.learn.card import Card, Table
+from cardioview.learn.metrics import UNKNOWN, Estimate
+from cardioview.learn.model_file import Model, read_model, save_model
+from cardioview.learn.predictors import Calibration, Network
+
+
+@dataclass(frozen=True)
+class Trained:
+    parts: tuple[Network | Calibration | None, ...]
+    names: np.ndarray
+    by_name: dict[str, tuple[int, float]]
+    added_later: bool = True
+
+
+NETWORK = Network((np.arange(6, dtype=np.float32).reshape(2, 3).T,), (np.ones(2),), "relu")
+FIGURES = {"sensitivity": Estimate(0.9, 0.8, 0.95), "specificity": UNKNOWN}
+CARD = Card("A net", "9 ECGs", "", "folds", {"n": 9}, FIGURES, (), (Table("T", ("a",), (("1",),)),))
+TRAINED = Trained((Calibration(2, math.inf), NETWORK, None), np.array(["é", "b"]), {"x": (1, 2.5)})
+
+
+@pytest.fixture
+def path(tmp_path):
+    save_model(Model("wpw", "default", 3, CARD, TRAINED), tmp_path / "ours.cvmodel")
+    return tmp_path / "ours.cvmodel"
+
+
+def load(path):
+    return read_model(path, "wpw", 3, Trained)
+
+
+def rewrite(path, change=None, **replaced):
+    with zipfile.ZipFile(path) as archive:
+        entries = {name: archive.read(name) for name in archive.namelist()}
+    document = json.loads(entries["model.json"])
+    if change:
+        change(document)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in (entries | {"model.json": json.dumps(document)} | replaced).items():
+            archive.writestr(name, content)
+
+
+def test_a_model_comes_back_whole_and_saves_to_the_same_bytes(path, tmp_path):
+    model = load(path)
+    calibration, network, nothing = model.trained.parts
+    assert (calibration, nothing, model.trained.by_name) == (
+        TRAINED.parts[0],
+        None,
+        {"x": (1, 2.5)},
+    )
+    assert np.array_equal(network.weights[0], NETWORK.weights[0])
+    assert model.card.validation == "Sensitivity 90% (95% interval 80–95) on 9 ECGs, by folds."
+    assert model.name.startswith("A net (ours.cvmodel, ")
+    save_model(Model("wpw", "default", 3, CARD, TRAINED), tmp_path / "again")
+    assert (tmp_path / "again").read_bytes() == path.read_bytes()
+
+
+def test_a_field_added_since_takes_its_default(path):
+    rewrite(path, lambda document: document["trained"].pop("added_later"))
+    assert load(path).trained.added_later
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"analysis": "screening"}, "made for screening"),
+        ({"feature_version": 2}, "version 2 of the features"),
+        ({"version": 2}, "newer CardioView"),
+        ({"format": "other"}, "not a CardioView model"),
+        ({"trained": {"parts": 3}}, "damaged"),
+    ],
+)
+def test_another_kind_of_model_is_refused(path, change, cause):
+    rewrite(path, lambda document: document.update(change))
+    with pytest.raises(ModelError, match=cause):
+        load(path)
+
+
+def test_a_pickle_inside_is_refused_and_not_run(path, tmp_path):
+    class Writer:
+        def __reduce__(self):
+            return open, (str(tmp_path / "ran"), "w")
+
+    np.save(buffer := io.BytesIO(), np.array([Writer()]), allow_pickle=True)
+    rewrite(path, **{"0.npy": buffer.getvalue()})
+    with pytest.raises(ModelError, match="damaged"):
+        load(path)
+    assert not (tmp_path / "ran").exists()
+
+
+def test_damage_is_refused_or_changes_nothing(path):
+    whole, random, refused = path.read_bytes(), np.random.default_rng(0), 0
+    for place in random.integers(0, len(whole), 150):
+        changed = whole[:place] + bytes([whole[place] ^ 0x55]) + whole[place + 1 :]
+        path.write_bytes(changed if place % 2 else whole[:place])
+        try:
+            model = load(path)
+        except ModelError:
+            refused += 1
+        else:
+            assert np.array_equal(model.trained.parts[1].weights[0], NETWORK.weights[0])
+    assert refused > 100
