@@ -34,6 +34,7 @@ class Exporter(QObject):
         self._preferences = workspace.preferences
         self._refuse = dialogs.refusal(window, self.tr("Not saved"), workspace.jobs)
         workspace.report_requested.connect(self.save_report)
+        workspace.features_requested.connect(self.export_features)
 
     def save_report(self) -> None:
         from cardioview.report.pdf import report_name

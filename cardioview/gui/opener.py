@@ -25,6 +25,7 @@ class Opener(QObject):
         self._job: Job | None = None
         self._refuse = dialogs.refusal(window, self.tr("Not opened"), workspace.jobs)
         workspace.open_requested.connect(self.open_file)
+        workspace.moment_requested.connect(self.open_file)
 
     def ask_files(self) -> None:
         from cardioview.io import suffixes
@@ -51,9 +52,9 @@ class Opener(QObject):
                 self.tr("Looking for recordings"),
             )
 
-    def open_file(self, path: Path, tab: str = "") -> None:
+    def open_file(self, path: Path, tab: str = "", time_s: float | None = None) -> None:
         read = remembered_reader(self._workspace.preferences)
-        self._start(lambda: read(path.absolute()), tab, path.absolute())
+        self._start(lambda: read(path.absolute()), tab, path.absolute(), time_s)
 
     def open_example(self, name: str) -> None:
         def example() -> Recording:
@@ -64,7 +65,11 @@ class Opener(QObject):
         self._start(example)
 
     def _start(
-        self, source: Callable[[], Recording], tab: str = "", path: Path | None = None
+        self,
+        source: Callable[[], Recording],
+        tab: str = "",
+        path: Path | None = None,
+        time_s: float | None = None,
     ) -> None:
         def show(recording: Recording) -> None:
             workspace.case.open(recording)
@@ -73,6 +78,8 @@ class Opener(QObject):
                 workspace.worklist.add([recording.path], analyse=False)
             if tab:
                 workspace.tab_requested.emit(tab)
+            if time_s is not None:
+                workspace.time_requested.emit(time_s)
             self.opened.emit()
 
         def failed(error: Exception) -> None:
@@ -82,7 +89,7 @@ class Opener(QObject):
             if not (path and isinstance(error, DetailsNeeded)):
                 self._refuse(error)
             elif details := ask_details(self._window, error, path, workspace.preferences):
-                self._start(lambda: read(path, **details), tab, path)
+                self._start(lambda: read(path, **details), tab, path, time_s)
 
         workspace = self._workspace
         if self._job:

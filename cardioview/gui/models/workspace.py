@@ -24,10 +24,16 @@ class Workspace(QObject):
 
     #: Open this file and, if one is named, turn to that analysis's tab.
     open_requested = Signal(Path, str)
+    #: The same, and then show this second of it.
+    moment_requested = Signal(Path, str, float)
+    #: Centre every paper on this second.
+    time_requested = Signal(float)
     #: Turn to the tab of the named analysis.
     tab_requested = Signal(str)
     #: Ask where to save the report, and save it.
     report_requested = Signal()
+    #: The same for the pathway features.
+    features_requested = Signal()
     worklist_requested = Signal()
     #: A passing remark for the status bar.
     remarked = Signal(str)

@@ -61,6 +61,7 @@ class Paper(QWidget):
         self.overview.chosen.connect(self.centre_on)
         self._scroll.valueChanged.connect(self._scroll_to)
         workspace.case.opened.connect(self._show_recording)
+        workspace.time_requested.connect(self.centre_on)
         workspace.case.edited.connect(self.redraw)
         workspace.preferences.paper_changed.connect(self._apply_settings)
         self._show_recording()
@@ -105,7 +106,11 @@ class Paper(QWidget):
         traces = self.canvas.traces = self._workspace.case.traces
         settings = self.viewport.settings = self._workspace.preferences.paper
         leads = (self._leads or paper_leads(traces.recording)) if traces else ()
-        self.viewport.rows = arrange(leads, self.fixed_layout or settings.layout)
+        layout = self.fixed_layout or settings.layout
+        rows = arrange(leads, layout)
+        # A rhythm strip has no place where every column shows the same moment.
+        strip = self.viewport.simultaneous and len(rows) > 1 and len(rows[-1]) == 1 < len(rows[0])
+        self.viewport.rows = rows[:-1] if strip and layout == "3x4" else rows
         self.caption.setText(caption(settings, traces) if traces else "")
         self.caption.setToolTip(self.caption.text())
         self.canvas.refresh()
