@@ -7,8 +7,12 @@ from typing import Any
 from cardioview.analyses.result import plain
 from cardioview.analyses.studies import Bars, Study, Table
 from cardioview.analyses.studies.cohort import problem_list
-from cardioview.analyses.studies.outcome import side_by_side
+from cardioview.analyses.studies.outcome import Mistake, side_by_side
 from cardioview.learn.model_file import Model
+from cardioview.report.details import clock
+from cardioview.report.levels import outcome_text
+
+MISTAKE_HEADER = ("Recording", "True", "Called", "Score")
 
 
 def table_text(table: Table) -> str:
@@ -34,13 +38,22 @@ def study_lines(study: Study) -> list[str]:
     ]
 
 
+def mistake_cells(mistake: Mistake) -> tuple[str, ...]:
+    moment = "" if mistake.time_s is None else f" at {clock(mistake.time_s)}"
+    return (
+        f"{mistake.member.path.name}{moment}",
+        outcome_text(mistake.truth),
+        outcome_text(mistake.predicted),
+        "" if mistake.score is None else f"{mistake.score:.2f}",
+    )
+
+
 def studies_text(studies: Sequence[Study]) -> str:
     """Each study in full, then every trial side by side."""
     parts = []
     for study in studies:
         parts.append("\n".join([f"== {study.title} ({study.pipeline})", *study_lines(study)]))
-        chief = study.trials[0]
-        detailed = [t for t in study.trials if t is chief or len(t.classes) > 2]
+        detailed = study.detailed_trials()
         tables = [table for t in detailed for table in (t.figure_table(), t.confusion_table())]
         parts += map(table_text, [*tables, *study.tables])
         for chart in study.charts:

@@ -87,6 +87,11 @@ class Method:
                 raise UsageError(f"{option.name} cannot be {value!r}. Choose from: {allowed}.")
         return chosen
 
+    def check_cohort(self, cohort: Cohort) -> None:
+        cohort.need(self.classes, self.least)
+        if not cohort.members:
+            raise CohortError("The cohort has no labelled recording.")
+
     def conduct(
         self,
         cohort: Cohort,
@@ -101,9 +106,7 @@ class Method:
         chosen = self.check_options(pipeline, options or {})
         if outside and not self.takes_outside:
             raise UsageError(f"The {self.analysis} study takes no outside recordings.")
-        if not cohort.members:
-            raise CohortError(f"The cohort has no labelled recording. {self.columns}")
-        cohort.need(self.classes, self.least)
+        self.check_cohort(cohort)
         study = self.run(Request(cohort, pipeline, chosen, train, outside, seed, progress))
         study = replace(
             study,

@@ -155,6 +155,10 @@ class Study:
     notes: Sequence[str] = ()
     model: Model[Any] | None = None
 
+    def detailed_trials(self) -> list[Trial]:
+        """The chief trial, and any other that a row of the summary cannot do justice to."""
+        return [t for t in self.trials if t is self.trials[0] or len(t.classes) > 2]
+
     def summary(self) -> Table:
         return side_by_side([(trial.title, trial) for trial in self.trials])
 

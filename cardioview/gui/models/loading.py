@@ -3,11 +3,13 @@
 import threading
 from collections.abc import Callable
 from importlib import import_module
+from typing import TypeVar
 
 from cardioview.analyses.registry import ANALYSES
 from cardioview.progress import Progress
 from cardioview.recording import Recording
 
+T = TypeVar("T")
 _importing = threading.Lock()
 
 
@@ -17,6 +19,12 @@ def import_analyses() -> None:
         import_module("cardioview.report.paper.traces")
         for analysis in ANALYSES.values():
             _ = analysis.step
+
+
+def imported(importer: Callable[[], T]) -> T:
+    """Call something that imports a heavy library, while no other thread does."""
+    with _importing:
+        return importer()
 
 
 def load(source: Callable[[], Recording]) -> Recording:

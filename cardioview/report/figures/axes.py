@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QLineF, QRectF
+from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from cardioview.report.style import CENTRE, LEFT, RIGHT, Palette, draw_text, font, pen, polyline
@@ -107,8 +107,16 @@ class Axes:
         low, high = self.y_range
         return self.area.bottom() - (value - low) * (self.area.height() / (high - low))
 
-    def line(self, painter: QPainter, x: Any, y: Any, colour: str, width: float = 1.5) -> None:
-        painter.setPen(pen(colour, width))
+    def line(
+        self,
+        painter: QPainter,
+        x: Any,
+        y: Any,
+        colour: str,
+        width: float = 1.5,
+        style: Qt.PenStyle = Qt.PenStyle.SolidLine,
+    ) -> None:
+        painter.setPen(pen(colour, width, style))
         painter.drawPolyline(polyline(self.x(np.asarray(x)), self.y(np.asarray(y))))
 
     def bar(self, painter: QPainter, left: float, right: float, top: float, colour: str) -> None:
