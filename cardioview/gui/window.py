@@ -141,6 +141,8 @@ class MainWindow(QMainWindow):
                     self.commands[command.name].setEnabled(bool(recording))
         if recording:
             self.tabs.suit(recording)
+            if not self.worklist.isAncestorOf(self.focusWidget()):  # Arrow keys go on browsing.
+                next(iter(self.tabs.papers()), self.tabs).setFocus()
         self._follow_undo()
         self._follow_paper()
 

@@ -29,4 +29,5 @@ def badge(finding: Finding) -> str:
 
 def outcome_text(outcome: str) -> str:
     """A confirmed outcome as a clinician would write it."""
-    return {"mi": "Infarction", "no_mi": "No infarction"}.get(outcome, outcome.capitalize())
+    words = {"mi": "infarction", "no_mi": "no infarction"}.get(outcome, outcome)
+    return words[:1].upper() + words[1:]

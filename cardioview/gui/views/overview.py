@@ -20,6 +20,7 @@ class View(QWidget):
         super().__init__()
         self._workspace, self._case = workspace, workspace.case
         self.paper = Paper(workspace)
+        self.sound: QWidget | None = None
         self._signal = QStackedWidget()
         self._signal.addWidget(self.paper)
         self._nothing = label(self.tr("This file holds no ECG lead and no heart sound."), "muted")
@@ -57,11 +58,21 @@ class View(QWidget):
         recording = self._case.recording
         if not recording:
             return
-        has_paper = bool(paper_leads(recording))
-        self._signal.setCurrentWidget(self.paper if has_paper else self._nothing)
+        shown: QWidget = self.paper if paper_leads(recording) else self._nothing
+        if recording.names("pcg"):
+            shown = self._sound_strip()
+        self._signal.setCurrentWidget(shown)
         self.device.setText(one_line(dict(recording.device_measurements)))
         self._device_panel.setVisible(bool(recording.device_measurements))
         self._show_findings()
+
+    def _sound_strip(self) -> QWidget:
+        if not self.sound:
+            from cardioview.gui.widgets.sound_strip import SoundStrip
+
+            self.sound = SoundStrip(self._workspace)
+            self._signal.addWidget(self.sound)
+        return self.sound
 
     def _show_findings(self) -> None:
         skipped: dict[str, list[str]] = {}
