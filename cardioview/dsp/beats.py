@@ -1,4 +1,4 @@
-"""Finding the heartbeats in one or more ECG leads. See docs/methods/beats.md."""
+"""Finding the heartbeats in one or more ECG leads. See docs/methods/arrhythmia.md."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,15 @@ _SHORTEST_S = 0.3
 #: Half the stretch, in samples, over which two beats' shapes are compared.
 _HALF_SHAPE = 30
 _LARGEST_SHIFT = 10
-TH, FL, TW, PW, SH, LG, LK = 0.22, 2.0, 0.5, 0.4, 2.0, 0.7, 0.0
+#: A peak speaks for a beat above this share of a typical one, and this many times the noise floor.
+_LEAST_HEIGHT, _ABOVE_FLOOR = 0.22, 2.0
+#: A peak this much smaller than the beat just before it is likely its T wave; just after, its P.
+_T_WAVE_RATIO, _P_WAVE_RATIO = 0.5, 0.4
+#: What an interval far shorter, or far longer, than the usual one costs in evidence.
+_SHORT_COST, _LONG_COST = 2.0, 0.7
+#: Beats with less evidence than this between them are the highest ripples of plain noise.
+_LEAST_EVIDENCE = 0.4
+_EDGE_S = 0.1
 
 
 def detect_beats(
@@ -51,13 +59,15 @@ def _beats_in(envelope: Envelope) -> np.ndarray:
     if not peaks.size:
         return np.empty(0)
     times_s, heights, floors = peaks / RATE_HZ, height[peaks], envelope.floor[peaks // BLOCK]
-    evidence = np.log(heights / np.hypot(TH, FL * floors))
+    evidence = np.log(heights / np.hypot(_LEAST_HEIGHT, _ABOVE_FLOOR * floors))
     sure = _best_sequence(times_s, heights, evidence, np.zeros(peaks.size))
     if sure.size > 3:
         usual_rr_s = ndimage.median_filter(np.diff(times_s[sure]), 13, mode="mirror")
         expected_s = np.interp(times_s, times_s[sure[1:]], usual_rr_s)
         sure = _best_sequence(times_s, heights, evidence, expected_s)
-    if not sure.size:
+    # The filters' start and end can look like a beat, so those alone do not show a heart.
+    inner = (times_s[sure] > _EDGE_S) & (times_s[sure] < height.size / RATE_HZ - _EDGE_S)
+    if np.maximum(evidence[sure[inner]], 0).sum() < _LEAST_EVIDENCE:
         return np.empty(0)
     return _aligned(envelope.shapes, peaks[sure])
 
@@ -83,10 +93,10 @@ def _best_sequence(
                 continue
             score = total[source] - _interval_cost(rr_s, expected_s[i])
             ratio = heights[i] / heights[source]
-            if rr_s < 0.45 and ratio < TW:  # a T wave
-                score -= 2 * np.log(TW / ratio) * min(1.0, (0.45 - rr_s) / 0.08)
-            if rr_s < 0.33 and 1 / ratio < PW:  # a P wave
-                score -= 2 * np.log(PW * ratio)
+            if rr_s < 0.45 and ratio < _T_WAVE_RATIO:
+                score -= 2 * np.log(_T_WAVE_RATIO / ratio) * min(1.0, (0.45 - rr_s) / 0.08)
+            if rr_s < 0.33 and 1 / ratio < _P_WAVE_RATIO:
+                score -= 2 * np.log(_P_WAVE_RATIO * ratio)
             if score > best:
                 best, previous[i] = score, source
         total[i] = best + evidence[i]
@@ -107,7 +117,7 @@ def _interval_cost(rr_s: float, expected_s: float) -> float:
     if expected_s == 0:
         return 0.0
     ratio = rr_s / expected_s
-    return SH * max(0.0, 0.7 - ratio) + LG * min(1.0, max(0.0, 2 * (ratio - 1.4)))
+    return _SHORT_COST * max(0.0, 0.7 - ratio) + _LONG_COST * min(1.0, max(0.0, 2 * (ratio - 1.4)))
 
 
 def _aligned(shapes: np.ndarray, beats: np.ndarray) -> np.ndarray:

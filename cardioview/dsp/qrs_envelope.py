@@ -39,13 +39,19 @@ def qrs_envelope(signals_mv: np.ndarray, rate_hz: float) -> Envelope:
     peak = ndimage.maximum_filter1d(np.maximum.reduceat(envelopes, starts, axis=1), 13)
     level = _running_quantile(peak, 25, 0.5)
     # Without this bound the P waves or the noise of a long pause would become the beats.
-    level = np.maximum(level, 0.35 * np.median(peak, axis=1, keepdims=True))
+    usual = np.median(peak, axis=1, keepdims=True)
+    level = np.maximum(level, np.maximum(0.35 * usual, 0.7 * _running_quantile(peak, 75, 0.5)))
     level = np.maximum(level, _SMALLEST_QRS_MV)
     lows = np.minimum.reduceat(envelopes, starts, axis=1)
     means = np.add.reduceat(envelopes, starts, axis=1) / BLOCK
     floor = _running_quantile((lows + means) / 2, 4, 0.4)
-    contrast = np.minimum(peak, level) / (floor + level / _BEST_CONTRAST + _SMALLEST_QRS_MV / 4)
-    weights = contrast**3 * (peak > _SMALLEST_QRS_MV)
+    # A popping electrode stands out as clearly as a QRS complex, but is far larger than usual.
+    signal = np.minimum(np.minimum(peak, level), usual * np.minimum(1.5, 4 * usual / (peak + 1e-9)))
+    blur = np.maximum(level, peak / 2) / _BEST_CONTRAST + _SMALLEST_QRS_MV / 4
+    weights = (signal / (floor + blur)) ** 3 * (peak > _SMALLEST_QRS_MV)
+    # In a pause no lead shows a beat, and that must not promote the one with the largest P waves.
+    pause = (peak < 0.75 * level).all(axis=0)
+    weights[:, pause] = np.median(weights, axis=1, keepdims=True)
     weights /= np.maximum(weights.sum(axis=0), 1e-9)
     trust = (np.sqrt(weights) / level).mean(axis=1, keepdims=True)
     return Envelope(
