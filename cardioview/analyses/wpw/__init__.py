@@ -1,0 +1,1 @@
+"""Pre-excitation (Wolff-Parkinson-White): finding it, and localising the accessory pathway."""

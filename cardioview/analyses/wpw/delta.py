@@ -1,0 +1,80 @@
+"""The clinical criteria of pre-excitation, measured on the median of like beats.
+
+They are those of the AHA/ACCF/HRS recommendations (Surawicz et al. 2009): a short PR interval, a
+slurred start of the QRS, and a wide QRS. Each is graded, so that a marked one makes up for a
+borderline one. See docs/methods/wpw.md.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from cardioview.dsp.median_beat import CENTRE, RATE_HZ, TIMES_S, index_of
+from cardioview.dsp.waves import Boundaries
+
+THRESHOLD = 0.5
+#: Where a criterion earns no point, and where it earns one.
+PR_MS, SLUR_MS, QRS_MS = (140.0, 120.0), (20.0, 35.0), (90.0, 110.0)
+POINTS_NEEDED = 2.0
+
+#: The QRS is slurred until it reaches these shares of its greatest speed (the mean time counts).
+_SLOW_SHARES = (0.25, 0.4)
+#: Its foot begins where it first moves this fast, in mV/ms and as a share of its greatest speed.
+_LEAST_SPEED, _LEAST_SHARE = 0.0012, 0.025
+_UNDER_WAY_SHARE = 0.12
+_LONGEST_FOOT = round(0.07 * RATE_HZ)
+_STEP_MS = 1000 / RATE_HZ
+
+
+@dataclass(frozen=True)
+class Criteria:
+    #: With the QRS onset at the start of the delta wave, if there is one.
+    boundaries: Boundaries
+    #: How long the QRS takes to gather speed.
+    slur_ms: float
+
+    @property
+    def slurred(self) -> bool:
+        return _graded(self.slur_ms, SLUR_MS) >= 0.6
+
+    @property
+    def points(self) -> float:
+        if math.isnan(self.boundaries.pr_ms):
+            return -math.inf
+        return (
+            min(_graded(self.boundaries.pr_ms, PR_MS), 1.2)
+            + min(_graded(self.slur_ms, SLUR_MS), 3.0)
+            + min(_graded(self.boundaries.qrs_ms, QRS_MS), 0.7)
+        )
+
+    @property
+    def score(self) -> float:
+        """From 0 to 1, and `THRESHOLD` at `POINTS_NEEDED`. A grade, not a probability."""
+        return 0.5 + 0.5 * math.tanh(0.7 * (self.points - POINTS_NEEDED))
+
+
+def assess(beat_mv: np.ndarray, boundaries: Boundaries) -> Criteria:
+    """`beat_mv` is a beat window of any leads, and `boundaries` the delineator's."""
+    velocity = ndimage.gaussian_filter1d(beat_mv, 2, order=1) / (_STEP_MS * len(beat_mv) ** 0.5)
+    speed = np.linalg.norm(velocity, axis=0)
+    top = float(speed[CENTRE - 40 : CENTRE + 40].max())
+    onset = index_of(boundaries.qrs_onset_s)
+    under_way = onset + int(np.argmax(speed[onset:] > _UNDER_WAY_SHARE * top))
+    # Back from there for as long as the leads keep moving the same way: the end of the P wave,
+    # which a delta wave may overlap, moves another way.
+    heading = velocity[:, max(0, under_way - 2) : under_way + 2].mean(axis=1)
+    along = heading @ velocity / (np.linalg.norm(heading) + 1e-12)
+    foot = under_way
+    while foot > max(1, under_way - _LONGEST_FOOT):
+        if along[foot - 1] <= max(_LEAST_SPEED, _LEAST_SHARE * top):
+            break
+        foot -= 1
+    slow = [np.argmax(speed[foot:] >= share * top) for share in _SLOW_SHARES]
+    onset_s = min(float(TIMES_S[foot]), boundaries.qrs_onset_s)
+    return Criteria(boundaries._replace(qrs_onset_s=onset_s), _STEP_MS * float(np.mean(slow)))
+
+
+def _graded(value: float, scale: tuple[float, float]) -> float:
+    return (value - scale[0]) / (scale[1] - scale[0])

@@ -1,0 +1,14 @@
+"""The k-NN in force: the shipped one, on a simulated cohort, or a clinic's own."""
+
+from cardioview.analyses.models import ModelKind
+from cardioview.analyses.workup import Workup
+from cardioview.analyses.wpw.features import FEATURE_VERSION
+from cardioview.analyses.wpw.neighbours import KnownCases
+from cardioview.learn.model_file import Model
+
+MODELS: ModelKind[KnownCases] = ModelKind("wpw", KnownCases, FEATURE_VERSION)
+
+
+def active_model(workup: Workup) -> Model[KnownCases]:
+    """Step."""
+    return MODELS.chosen(workup)

@@ -1,0 +1,147 @@
+"""The selected stretch, and what is wrong with it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from cardioview.analyses.beats.analysis import beat_times
+from cardioview.analyses.edits import Span
+from cardioview.analyses.needs import listed
+from cardioview.analyses.result import Withheld
+from cardioview.analyses.strip import DEAD_MV
+from cardioview.analyses.workup import Workup
+from cardioview.analyses.wpw.features import Settings, levelled, snr_db
+from cardioview.analyses.wpw.proposal import CONTINUOUS_S, CYCLES, Mode, mode_of
+from cardioview.analyses.wpw.survey import KIND_NAMES, Beat, beats_between, survey
+from cardioview.recording import CHEST_LEADS, Recording
+
+#: A part shorter than a QRS complex is refused, and so is a whole longer than this.
+SHORTEST_S, LONGEST_S = 0.1, 5.0
+#: Yahyazadeh et al. used recordings with an SNR above 10. As a ratio of powers that is 10 dB.
+LEAST_SNR_DB = 10.0
+#: How far an edge may lie inside or outside the cycle before that is remarked on.
+_INSIDE_S, _OUTSIDE_S = 0.05, 0.2
+_LONGEST_GAP_S = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    segments_s: tuple[Span, ...]
+    #: The beats whose QRS lies in it.
+    beats: tuple[Beat, ...]
+    #: V1-V6 over the segments, joined end to end, at `rate_hz`.
+    chest_mv: np.ndarray
+    rate_hz: float
+    #: That of the worst chest lead.
+    snr_db: float
+    #: The hum that was notched out, if there was any.
+    mains_hz: float | None
+    #: Why its features may not compare with those of a well-made selection.
+    flaws: tuple[str, ...]
+
+    @property
+    def mode(self) -> Mode:
+        return mode_of(self.segments_s)
+
+    @property
+    def joins_s(self) -> tuple[float, ...]:
+        """How far into the joined segments each but the last one ends."""
+        return tuple(accumulate(end_s - start_s for start_s, end_s in self.segments_s[:-1]))
+
+    def instant_s(self, offset_s: float) -> float:
+        """The time in the recording of a point that far into the joined segments."""
+        for start_s, end_s in self.segments_s:
+            if offset_s <= end_s - start_s:
+                return start_s + offset_s
+            offset_s -= end_s - start_s
+        return self.segments_s[-1][1]
+
+
+def select(workup: Workup, segments: Sequence[Span], settings: Settings) -> Selection:
+    """Cut the segments out. Withheld, with the reason, if they cannot give features."""
+    _refuse_unfit(workup.recording, segments)
+    parts = [levelled(workup, span) for span in segments]
+    chest_mv = np.hstack([p.cut(s, settings.rate_hz) for p, s in zip(parts, segments, strict=True)])
+    mains_hz = next((part.mains_hz for part in parts if part.mains_hz), None)
+    beats = [beats_in(workup, span) for span in segments]
+    flaws = list(dict.fromkeys(_misfits(segments, beats)))
+    snrs_db = snr_db(chest_mv, settings.rate_hz)
+    if noisy := [lead for lead, db in zip(CHEST_LEADS, snrs_db, strict=True) if db < LEAST_SNR_DB]:
+        flaws.append(
+            f"The selection is noisy in {listed(noisy)}: its signal-to-noise ratio is "
+            f"{snrs_db.min():.1f} dB, and the method needs {LEAST_SNR_DB:g}."
+        )
+    inside = tuple(beat for part in beats for beat in part)
+    return Selection(
+        tuple(segments),
+        inside,
+        chest_mv,
+        settings.rate_hz,
+        float(snrs_db.min()),
+        mains_hz,
+        tuple(flaws),
+    )
+
+
+def beats_in(workup: Workup, span: Span) -> list[Beat]:
+    """The scored beats of a span, also where the survey of a long recording passed over it."""
+    beats, beats_s = workup.get(survey).within(*span), workup.get(beat_times)
+    if len(beats) < np.ptp(np.searchsorted(beats_s, span)) and workup.get(survey).partial:
+        around = beats_between(workup, span[0] - 4, span[1] + 4, beats_s)
+        beats = [beat for beat in around if span[0] <= beat.time_s <= span[1]]
+    return beats
+
+
+def _refuse_unfit(recording: Recording, segments: Sequence[Span]) -> None:
+    rate_hz = recording.sampling_rate_hz
+    for start_s, end_s in segments:
+        if start_s < 0 or not end_s <= recording.duration_s + 1 / rate_hz:
+            raise Withheld(
+                f"The selection from {start_s:g} to {end_s:g} s lies outside the recording, "
+                f"which lasts {recording.duration_s:g} s."
+            )
+        if not end_s - start_s >= SHORTEST_S - 1e-9:
+            raise Withheld(
+                f"The selection is too short ({1000 * (end_s - start_s):.0f} ms). "
+                "Select from the start of P to the end of T."
+            )
+    if (total_s := sum(end_s - start_s for start_s, end_s in segments)) > LONGEST_S:
+        raise Withheld(
+            f"The selection is too long ({total_s:.1f} s). Select one cycle, three cycles or 3 s."
+        )
+    for span in segments:
+        raw_mv = recording.stack(CHEST_LEADS, slice(*(round(t * rate_hz) for t in span)))
+        missing = np.isnan(raw_mv).sum(axis=1) > _LONGEST_GAP_S * rate_hz
+        flat = np.fmax.reduce(raw_mv, axis=1) - np.fmin.reduce(raw_mv, axis=1) < DEAD_MV
+        for fault, leads in ("has a gap", missing), ("is flat", flat):
+            if leads.any():
+                named = listed(np.compress(leads, CHEST_LEADS).tolist())
+                raise Withheld(f"The selection {fault} in {named}. Select another cycle.")
+
+
+def _misfits(segments: Sequence[Span], beats: Sequence[Sequence[Beat]]) -> Iterator[str]:
+    mode = mode_of(segments)
+    if mode == "three_cycles" and len(segments) != CYCLES:
+        yield f"The selection has {len(segments)} parts; the method joins {CYCLES} cycles."
+    if any(later[0] < earlier[1] - _OUTSIDE_S for earlier, later in pairwise(sorted(segments))):
+        yield "Parts of the selection overlap."
+    for (start_s, end_s), inside in zip(segments, beats, strict=True):
+        odd = {KIND_NAMES[b.kind] for b in inside if b.kind in ("premature", "paced")}
+        if odd:
+            yield f"The selection holds a {' and a '.join(sorted(odd))} beat."
+        if not inside:
+            yield "The selection holds no QRS complex."
+        elif mode == "3s":
+            if abs(end_s - start_s - CONTINUOUS_S) > _OUTSIDE_S:
+                yield f"The selection lasts {end_s - start_s:.1f} s; the method takes 3 s."
+        elif len(inside) > 1:
+            yield f"The selection is too long: it holds {len(inside)} beats in place of one cycle."
+        else:
+            p_onset_s, t_end_s = inside[0].cycle_s
+            beyond_s = {"P": p_onset_s - start_s, "T": end_s - t_end_s}
+            if cut := [wave for wave, by_s in beyond_s.items() if by_s < -_INSIDE_S]:
+                yield f"The selection is too short: it cuts off part of {listed(cut)}."
+            elif max(beyond_s.values()) > _OUTSIDE_S:
+                yield "The selection is too long: it reaches far beyond P or T."

@@ -1,0 +1,175 @@
+"""Training and validating the k-NN on recordings whose side is known."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cardioview.analyses.needs import listed
+from cardioview.analyses.studies import Bars, Measured, Method, Request, Study, Table, Trial
+from cardioview.analyses.wpw.features import NAMES, Settings
+from cardioview.analyses.wpw.members import side_of, take
+from cardioview.analyses.wpw.model import MODELS
+from cardioview.analyses.wpw.neighbours import SIMULATED, KnownCases, digest
+from cardioview.analyses.wpw.nested import Nested, Recipe, above_chance, leave_one_out
+from cardioview.analyses.wpw.options import DISTANCES, OPTIONS, SELECTIONS, Variant, settings_of
+from cardioview.analyses.wpw.proposal import MODE_NAMES, Mode
+from cardioview.errors import CohortError
+from cardioview.progress import Progress
+
+#: Left is the positive class, as in the paper.
+SIDES = ("right", "left")
+#: With fewer, a fold cannot find three neighbours of a side, which a vote of five needs.
+LEAST_A_SIDE = 5
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    variant: Variant
+    measured: Measured
+    nested: Nested
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        return self.nested.most_chosen(len(NAMES))
+
+    def trial(self, title: str) -> Trial:
+        share, left = self.nested.left_share, self.measured.labels == "left"
+        return Trial(title, SIDES, self.measured.members, left, share > 0.5, share)
+
+
+def run(request: Request) -> Study:
+    progress, settings = request.progress, settings_of(request.options)
+    everyone = request.cohort.measure(take, progress.part(0, 0.7), settings=settings)
+    chosen = Variant.of(request.options)
+    variants = [chosen, *chosen.others()]
+    runs, edges = [], np.linspace(0.7, 1, len(variants) + 1)
+    for variant, start, end in zip(variants, edges, edges[1:], strict=False):
+        try:
+            runs.append(_validate(everyone, variant, variant.recipe, progress.part(start, end)))
+        except CohortError:  # Too few recordings give that kind of segment.
+            if variant is chosen:
+                raise
+    chief = runs[0]
+    trials = [chief.trial("Nested leave-one-out")]
+    if chosen.selection in ("forward", "t_test"):
+        final = replace(chosen.recipe, choosing="paper", given=chief.columns)
+        in_view = _validate(everyone, chosen, final, progress.muted())
+        trials.append(in_view.trial("Features chosen with all in view (optimistic)"))
+    cases = _known_cases(chief, trials[0], settings)
+    # The histogram is that of forward selection unless another way of choosing was asked for.
+    counted = next(r for r in runs if r.variant.selection in ("forward", "t_test"))
+    title = f"{SELECTIONS[counted.variant.selection]}: how often each feature was chosen"
+    on = "all 20 features" if len(cases.columns) == len(NAMES) else _named(cases.columns)
+    return Study(
+        title=f"{chosen.k}-NN on {on}" + f", {SIMULATED}" * cases.simulated,
+        protocol="nested leave-one-patient-out validation",
+        trials=trials,
+        tables=[_comparison(runs)],
+        charts=[Bars(title, NAMES, counted.nested.counts(len(NAMES)), "Folds")],
+        limits=list(_limits(cases, chief.measured)),
+        left_out=chief.measured.left_out,
+        trained=cases,
+        data=f"{len(cases.table)} recordings of a {SIMULATED}" if cases.simulated else "",
+    )
+
+
+def _validate(everyone: Measured, variant: Variant, recipe: Recipe, progress: Progress) -> _Run:
+    measured = _usable(everyone, variant.segment)
+    table, left = measured.stack(variant.segment), measured.labels == "left"
+    return _Run(variant, measured, leave_one_out(table, left, measured.subjects, recipe, progress))
+
+
+def _usable(everyone: Measured, mode: Mode) -> Measured:
+    """Those that give this kind of segment, less a patient's ECGs from after the ablation."""
+    pairs = list(zip(everyone.members, everyone.features, strict=True))
+    with_delta = {member.subject for member, taken in pairs if taken["delta"]}
+    spare = "It shows no delta wave, and another recording of this patient does."
+    reasons = [
+        str(taken[f"why {mode}"]) or spare * (not taken["delta"] and member.subject in with_delta)
+        for member, taken in pairs
+    ]
+    dropped = [
+        f"{m.origin}: {why}" for m, why in zip(everyone.members, reasons, strict=True) if why
+    ]
+    kept = everyone.where(not why for why in reasons)
+    kept = replace(kept, left_out=(*kept.left_out, *dropped))
+    kept.need(SIDES, LEAST_A_SIDE)
+    return kept
+
+
+def _known_cases(chief: _Run, trial: Trial, settings: Settings) -> KnownCases:
+    measured, variant = chief.measured, chief.variant
+    left = trial.truth == 1
+    named = [digest(member.subject) for member in measured.members]
+    return KnownCases(
+        table=measured.stack(variant.segment),
+        left=left,
+        subjects=trial.subjects,
+        identities=np.column_stack([named, measured.stack("identities")]),
+        columns=chief.columns,
+        k=variant.k,
+        distance=variant.distance,
+        mode=variant.segment,
+        settings=settings,
+        simulated=bool(measured.stack("simulated").any()),
+        credible=above_chance(trial.truth == trial.predicted, left, trial.subjects),
+    )
+
+
+def _comparison(runs: list[_Run]) -> Table:
+    rows = []
+    for one in runs:
+        variant, figures = one.variant, one.trial("").figures
+        rows.append(
+            (
+                MODE_NAMES[variant.segment].capitalize(),
+                SELECTIONS[variant.selection],
+                f"{DISTANCES[variant.distance]}, k = {variant.k}",
+                "All"
+                if len(one.columns) == len(NAMES)
+                else " ".join(NAMES[c] for c in one.columns),
+                str(len(one.measured.members)),
+                figures["accuracy"].percent(),
+                *(f"{100 * figures[name].value:.1f}%" for name in ("sensitivity", "specificity")),
+            )
+        )
+    header = "Segment", "Selection", "k-NN", "Features", "Cases", "Accuracy", "Sens.", "Spec."
+    note = (
+        "The first row is this study; each other row changes one choice. All are nested, but the "
+        "best of them is flattered by having been picked. Features: those chosen most often."
+    )
+    return Table("Comparison of variants", header, tuple(rows), note, text_columns=4)
+
+
+def _limits(cases: KnownCases, measured: Measured) -> Iterator[str]:
+    if cases.simulated:
+        yield f"This is a {SIMULATED}. The model will not decide the side."
+    elif cases.credible:
+        yield "Its nested accuracy is credibly above chance: once active, it decides the side."
+    else:
+        yield (
+            "Its nested accuracy is not credibly above chance, so the decision trees will go on "
+            "deciding the side. The 95% interval must lie above the share of the commoner side."
+        )
+    if plain := np.flatnonzero(~measured.stack("delta")).tolist():
+        yield (
+            f"No delta wave was found in {len(plain)} of the recordings. Their selected or most "
+            "typical cycle was used; check that they are from before the ablation."
+        )
+    yield f"Segment: {MODE_NAMES[cases.mode]}. Features: {cases.settings}."
+
+
+def _named(columns: tuple[int, ...]) -> str:
+    return listed([NAMES[column] for column in sorted(columns)])
+
+
+METHOD = Method(
+    models=MODELS,
+    label=side_of,
+    columns="It needs side (left or right) and may have segment (START:END in seconds).",
+    run=run,
+    classes=SIDES,
+    least=LEAST_A_SIDE,
+    options=OPTIONS,
+)

@@ -1,0 +1,220 @@
+"""Every beat's P onset, QRS onset and T end, and its score for pre-excitation."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cardioview.analyses.beats.analysis import beat_times
+from cardioview.analyses.edits import Span
+from cardioview.analyses.resting import resting_strip
+from cardioview.analyses.strip import STRIP_S, Strip, read_strip
+from cardioview.analyses.workup import Workup
+from cardioview.analyses.wpw.delta import THRESHOLD, Criteria, assess
+from cardioview.analyses.wpw.families import Family, sort_beats
+from cardioview.dsp.median_beat import RATE_HZ, cut_windows, index_of
+from cardioview.dsp.waves import Boundaries, delineate
+
+#: ``lone`` looks pre-excited but has no twin with the same P wave before it, and so may as well be
+#: a ventricular beat that fell just after a P wave.
+Kind = Literal["preexcited", "plain", "premature", "paced", "lone"]
+KIND_NAMES: dict[Kind, str] = {
+    "preexcited": "pre-excited",
+    "plain": "no delta wave",
+    "premature": "premature",
+    "paced": "paced",
+    "lone": "possibly ventricular",
+}
+
+#: A beat is premature below this share of the usual interval.
+PREMATURE_SHARE = 0.8
+#: How well the stretch before a QRS must correlate with that of the other beats of its shape.
+SAME_P_WAVE = 0.5
+#: Of a longer recording this many stretches of 10 s are read, evenly spread.
+MOST_STRIPS = 30
+_SPIKE_TO_QRS_S = 0.05
+#: Stand-ins for the start and end of a cycle whose P or T wave was not found.
+_USUAL_PR_S, _USUAL_ST_S = 0.14, 0.30
+_DELTA_S = 0.04
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """The median of a family of beats, one row a live lead."""
+
+    leads: tuple[str, ...]
+    signals_mv: np.ndarray
+    criteria: Criteria
+    count: int
+
+
+@dataclass(frozen=True, eq=False)
+class Beat:
+    #: Where the beat lines up with the centre of its shape's window.
+    time_s: float
+    shape: Shape
+    kind: Kind
+    #: The size of its delta wave, or else how typical it is, less what noise takes away.
+    merit: float
+    #: Whether the whole cycle was recorded, without a gap.
+    whole: bool
+
+    @property
+    def score(self) -> float:
+        """From 0 to 1; pre-excited from `THRESHOLD` on."""
+        return self.shape.criteria.score if self.kind in ("preexcited", "plain") else 0.0
+
+    @property
+    def qrs_onset_s(self) -> float:
+        return self.time_s + self.shape.criteria.boundaries.qrs_onset_s
+
+    @property
+    def waves(self) -> str:
+        """Which of P, Q(RS) and T were found."""
+        return "".join(wave[0] for wave in self.shape.criteria.boundaries.spans_s())
+
+    @property
+    def cycle_s(self) -> Span:
+        """From the start of P to the end of T, to the millisecond."""
+        start_s, end_s = _cycle_of(self.shape.criteria.boundaries)
+        return round(self.time_s + start_s, 3), round(self.time_s + end_s, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    beats: tuple[Beat, ...]
+    #: Whether the recording is so long that only `MOST_STRIPS` stretches of it were read.
+    partial: bool = False
+
+    def of_kind(self, kind: Kind) -> list[Beat]:
+        return [beat for beat in self.beats if beat.kind == kind]
+
+    def within(self, start_s: float, end_s: float) -> list[Beat]:
+        return [beat for beat in self.beats if start_s <= beat.time_s <= end_s]
+
+    @property
+    def preexcited(self) -> bool:
+        """One beat in fifty must be, so that false alarms do not grow with length."""
+        return len(self.of_kind("preexcited")) > len(self.beats) // 50
+
+    @property
+    def preexcited_beats(self) -> list[Beat]:
+        """None, unless there are enough to make the recording `preexcited`."""
+        return self.of_kind("preexcited") if self.preexcited else []
+
+
+def survey(workup: Workup) -> Survey:
+    """Step: the scored beats of the recording."""
+    recording, beats_s = workup.recording, workup.get(beat_times)
+    if recording.duration_s <= 1.5 * STRIP_S:
+        return Survey(tuple(score_beats(workup.get(resting_strip))))
+    count = round(recording.duration_s / STRIP_S)
+    edges_s = np.linspace(0, recording.duration_s, count + 1)
+    beats: list[Beat] = []
+    for n in np.linspace(0, count - 1, min(count, MOST_STRIPS)).round().astype(int):
+        workup.progress.check()
+        start_s, end_s = edges_s[n : n + 2]
+        beats += beats_between(workup, start_s, end_s, beats_s)
+    return Survey(tuple(beats), count > MOST_STRIPS)
+
+
+def beats_between(workup: Workup, start_s: float, end_s: float, beats_s: np.ndarray) -> list[Beat]:
+    """The scored beats of any short stretch. A margin is read too, so that none is cut in two."""
+    strip = read_strip(workup.recording, start_s - 1.5, end_s + 1.5, beats_s)
+    scored = zip(strip.beats_s, score_beats(strip), strict=False)
+    return [beat for time_s, beat in scored if start_s <= time_s < end_s]
+
+
+def score_beats(strip: Strip) -> list[Beat]:
+    """One for each of the strip's beats, in order, whatever its leads."""
+    if not (strip.leads and strip.beats_s.size):
+        return []
+    families = sort_beats(strip.signals_mv, strip.samples(strip.beats_s))
+    windows = [cut_windows(strip.signals_mv, family.centres) for family in families]
+    for each in windows:
+        each -= each[..., index_of(-0.3) : index_of(-0.06)].mean(axis=2, keepdims=True)
+    medians = np.array([_median(each) for each in windows])
+    rr_s = float(np.median(strip.rr_s)) if strip.rr_s.size else math.nan
+    early = _premature(strip.beats_s)
+    beats: dict[int, Beat] = {}
+    for family, own, median, boundaries in zip(
+        families, windows, medians, delineate(medians, rr_s), strict=True
+    ):
+        shape = Shape(strip.leads, median, assess(median, boundaries), len(own))
+        scored = _score_family(strip, family, shape, own, early[family.members])
+        beats.update(zip(family.members.tolist(), scored, strict=True))
+    return [beats[index] for index in sorted(beats)]
+
+
+def _score_family(
+    strip: Strip, family: Family, shape: Shape, windows_mv: np.ndarray, early: np.ndarray
+) -> list[Beat]:
+    boundaries = shape.criteria.boundaries
+    times_s = strip.start_s + family.centres / RATE_HZ
+    start_s, end_s = _cycle_of(boundaries)
+    lag_s = np.subtract.outer(times_s + boundaries.qrs_onset_s, strip.spikes_s)
+    paced = (np.abs(lag_s) < _SPIKE_TO_QRS_S).any(axis=1)
+    paced |= paced.mean() > 0.5
+    kinds = np.where(paced, "paced", np.where(early, "premature", "plain")).astype(object)
+
+    cycle = slice(index_of(start_s), index_of(end_s))
+    misfit = (windows_mv[..., cycle] - shape.signals_mv[:, cycle]).std(axis=2).mean(axis=1)
+    merit = 1 - misfit / (shape.signals_mv[:, cycle].std(axis=1).mean() + 1e-9)
+    if shape.criteria.score >= THRESHOLD:
+        timely = kinds == "plain"
+        conducted = timely & _share_a_p_wave(windows_mv, boundaries)
+        # Where most of a family are early or have no P wave, the rest are of the same focus.
+        conducted &= conducted.sum() >= max(2, len(early) / 2)
+        kinds[timely] = np.where(conducted, "preexcited", "lone")[timely]
+        onset = index_of(boundaries.qrs_onset_s)
+        rise_mv = windows_mv[..., onset : index_of(boundaries.qrs_onset_s + _DELTA_S)].mean(axis=2)
+        rise_mv -= windows_mv[..., max(0, onset - 8) : onset + 1].mean(axis=2)
+        merit = np.sqrt((rise_mv**2).mean(axis=1)) * merit.clip(0)
+
+    missing = np.cumsum(~strip.present.all(axis=0))
+    whole = missing[strip.samples(times_s + start_s)] == missing[strip.samples(times_s + end_s)]
+    whole &= (times_s + start_s >= strip.start_s) & (times_s + end_s <= strip.end_s)
+    facts = zip(times_s.tolist(), kinds, merit.tolist(), whole.tolist(), strict=True)
+    return [Beat(time_s, shape, *rest) for time_s, *rest in facts]
+
+
+def _share_a_p_wave(windows_mv: np.ndarray, boundaries: Boundaries) -> np.ndarray:
+    """Which beats have the P wave of the others, at the same distance from the QRS."""
+    before = slice(index_of(boundaries.p_onset_s - 0.04), index_of(boundaries.qrs_onset_s - 0.01))
+    slopes = windows_mv[..., before][..., 10:] - windows_mv[..., before][..., :-10]
+    if not slopes.size:
+        return np.zeros(len(windows_mv), bool)
+    slopes = np.cumsum(slopes - slopes.mean(axis=2, keepdims=True), axis=2)
+    slopes -= slopes.mean(axis=2, keepdims=True)
+    # A noisy lead must not drown the others.
+    slopes /= slopes.std(axis=(0, 2), keepdims=True) + 0.05
+    own = slopes.reshape(len(slopes), -1)
+    others = own.sum(axis=0) - own
+    lengths = np.linalg.norm(own, axis=1) * np.linalg.norm(others, axis=1)
+    return (own * others).sum(axis=1) > SAME_P_WAVE * lengths + 1e-9
+
+
+def _premature(beats_s: np.ndarray) -> np.ndarray:
+    rr_s = np.diff(beats_s)
+    if rr_s.size < 2:
+        return np.zeros(beats_s.size, bool)
+    # The mean of two intervals is the sinus interval in bigeminy too.
+    usual_s = np.median(rr_s[1:] + rr_s[:-1]) / 2
+    before_s, after_s = np.append(np.inf, rr_s), np.append(rr_s, 0.0)
+    return (before_s < PREMATURE_SHARE * usual_s) | (
+        (before_s < usual_s) & (before_s < (PREMATURE_SHARE - 0.05) * after_s)
+    )
+
+
+def _median(windows_mv: np.ndarray) -> np.ndarray:
+    ordered, count = np.sort(windows_mv, axis=0), len(windows_mv)
+    return ordered[(count - 1) // 3 : count - (count - 1) // 3].mean(axis=0)
+
+
+def _cycle_of(boundaries: Boundaries) -> Span:
+    p_onset_s, _, qrs_onset_s, qrs_end_s, t_end_s = boundaries
+    return (
+        qrs_onset_s - _USUAL_PR_S if math.isnan(p_onset_s) else p_onset_s,
+        qrs_end_s + _USUAL_ST_S if math.isnan(t_end_s) else t_end_s,
+    )

@@ -1,0 +1,5 @@
+"""The WPW tab."""
+
+from cardioview.gui.views.wpw.view import View
+
+__all__ = ["View"]

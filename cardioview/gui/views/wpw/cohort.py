@@ -1,0 +1,47 @@
+"""The patient among the k-NN's cohort."""
+
+from PySide6.QtWidgets import QComboBox, QWidget
+
+from cardioview.analyses.wpw.exhibit import Exhibit
+from cardioview.analyses.wpw.features import NAMES, describe
+from cardioview.analyses.wpw.finding import neighbours_text, role_text
+from cardioview.gui.widgets.basics import column, holder, label, row
+from cardioview.gui.widgets.figure import Figure
+from cardioview.gui.widgets.table import Table
+from cardioview.report.figures.cohort_scatter import cohort_scatter, telling_axes
+from cardioview.report.wpw_tables import NEIGHBOUR_HEADER, neighbour_rows
+
+
+class CohortPage(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._exhibit: Exhibit | None = None
+        self._columns: tuple[int, ...] = ()
+        self.scatter = Figure(self.tr("The patient among the cohort"), 260, 150)
+        self.across, self.up = QComboBox(), QComboBox()
+        for box, name in (self.across, self.tr("Feature across")), (self.up, self.tr("Feature up")):
+            box.setAccessibleName(name)
+            box.setToolTip(name)
+            box.addItems([describe(feature) for feature in NAMES])
+            box.activated.connect(self._draw)
+        self.vote, self.role = label(role="heading"), label(role="note")
+        self.neighbours = Table(self.tr("Nearest neighbours"), text_columns=2)
+        self.neighbours.setMinimumHeight(50)
+        side = holder(column(self.vote, self.role, (self.neighbours, 1), row(self.across, self.up)))
+        side.setFixedWidth(330)
+        self.setLayout(row((self.scatter, 1), side, margin=4))
+
+    def set_exhibit(self, exhibit: Exhibit | None) -> None:
+        self._exhibit = exhibit
+        if exhibit and (cases := exhibit.verdict.model.trained).columns != self._columns:
+            self._columns = cases.columns
+            for box, feature in zip((self.across, self.up), telling_axes(cases), strict=True):
+                box.setCurrentIndex(feature)
+        self.vote.setText(neighbours_text(exhibit.verdict) if exhibit else "")
+        self.role.setText(role_text(exhibit.verdict) if exhibit else "")
+        self.neighbours.fill(NEIGHBOUR_HEADER, neighbour_rows(exhibit.verdict) if exhibit else [])
+        self._draw()
+
+    def _draw(self) -> None:
+        axes = self.across.currentIndex(), self.up.currentIndex()
+        self.scatter.set_paint(cohort_scatter(self._exhibit, axes) if self._exhibit else None)

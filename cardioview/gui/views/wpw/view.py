@@ -1,0 +1,214 @@
+"""Select a cycle above; see its plots, features, trees and neighbours below, and the finding."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QSplitter, QStackedWidget, QTabWidget
+
+from cardioview.analyses.edits import SEGMENTS
+from cardioview.analyses.result import Result
+from cardioview.analyses.wpw.edits import DELTA_ONSET, POLARITIES
+from cardioview.analyses.wpw.exhibit import Choices, Exhibit, choices, exhibit
+from cardioview.analyses.wpw.proposal import MODE_NAMES, mode_of
+from cardioview.gui.models.workspace import Workspace
+from cardioview.gui.views.base import AnalysisView
+from cardioview.gui.views.wpw.cohort import CohortPage
+from cardioview.gui.views.wpw.features import FeaturesPage
+from cardioview.gui.views.wpw.plots import PlotsPage
+from cardioview.gui.views.wpw.region import BeatStrip, Region
+from cardioview.gui.views.wpw.selector import Selector
+from cardioview.gui.views.wpw.trees import TreesPage
+from cardioview.gui.widgets.basics import (
+    button,
+    column,
+    holder,
+    label,
+    panel,
+    row,
+    scrolling,
+    tooltip,
+)
+from cardioview.gui.widgets.figure import Figure
+from cardioview.gui.widgets.paper import Paper
+from cardioview.report.figures.annuli import annuli
+from cardioview.report.figures.scored_beats import KEY
+
+#: The seconds that each lead shows around one cycle, and around 3 s.
+_CYCLE_VIEW_S, _LONG_VIEW_S = 1.6, 3.6
+
+
+class View(AnalysisView):
+    analysis = "wpw"
+    shows_withheld = True
+    KEYS = (
+        ("Page Up, Page Down", "Select the beat before or after (or click a beat)"),
+        ("↑ ↓", "Choose the whole region, its start, its end or the delta mark"),
+        ("← →", "Move that by 2 ms, with Ctrl by 10 ms (or drag it)"),
+        ("Enter", "Accept the selection"),
+        ("Esc", "Give up a drag"),
+        ("← → ↑ ↓ on a plot", "Move the crosshair (or point at the plot)"),
+    )
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.exhibit: Exhibit | None = None
+        self.selector = selector = Selector(self.case, self)
+        self.region = Region(selector, self._follow_selection)
+        self.paper = Paper(workspace, "3x4", simultaneous=True, fit_s=_CYCLE_VIEW_S)
+        self.paper.add_overlay(self.region)
+        self.beats = BeatStrip(self.tr("Beats and their scores"), selector, self.case)
+        self.beats.setToolTip(tooltip(f"{self.tr('Click a beat to select it.')} {self.tr(KEY)}"))
+        self.status = label(wrap=False)
+        self.status.setMinimumWidth(1)
+        self.annuli = Figure(self.tr("The valve annuli with the suggested region"), 230, 165)
+        self.annuli.setMaximumHeight(260)
+
+        above = holder(column(self._controls(), self.beats, (self.paper, 1)))
+        split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        split.addWidget(above)
+        split.addWidget(self._evidence())
+        split.setSizes([570, 430])
+        side = holder(column((scrolling(self.finding_card()), 3), (panel("", self.annuli), 1)))
+        side.setMinimumWidth(270)
+        side.setMaximumWidth(400)
+        self.set_content(row((split, 3), (side, 1)))
+
+        selector.changed.connect(self._follow_selection)
+        selector.jumped.connect(self._centre)
+        self.paper.moved.connect(self._follow_paper)
+        self.case.edited.connect(self._follow_edit)
+        self.case.undo_stack.indexChanged.connect(self._reveal)
+
+    def _controls(self) -> QLayout:
+        selector = self.selector
+        self.mode = QComboBox()
+        self.mode.setAccessibleName(self.tr("Kind of selection"))
+        for mode, name in MODE_NAMES.items():
+            self.mode.addItem(self.tr(name).capitalize(), mode)
+        self.mode.activated.connect(lambda: selector.set_mode(self.mode.currentData()))
+        self.mark = QCheckBox(self.tr("Mark delta wave"))
+        self.mark.setToolTip(self.tr("Say that this beat has a delta wave, then drag its start."))
+        self.mark.clicked.connect(selector.set_marked)
+        self.reset = button(self.tr("Reset"), selector.reset)
+        self.reset.setToolTip(self.tr("Go back to the proposal, without marks or overrides."))
+        self.accept = button(self.tr("Accept"), selector.accept)
+        self.accept.setToolTip(self.tr("Keep this selection with the case."))
+        self.report = button(self.tr("Accept and report…"), self._report, primary=True)
+        return row(self.mode, (self.status, 1), self.mark, self.reset, self.accept, self.report)
+
+    def _evidence(self) -> QStackedWidget:
+        self.plots, self.cohort = PlotsPage(), CohortPage()
+        self.features = FeaturesPage(lambda: self.workspace.features_requested.emit())
+        self.trees = TreesPage(self.case)
+        self.plots.pointed.connect(self._point)
+        self.pages = QTabWidget()
+        self.pages.setAccessibleName(self.tr("Evidence"))
+        self.pages.tabBar().setDrawBase(False)
+        self.pages.addTab(self.plots, self.tr("Recurrence plots"))
+        self.pages.addTab(self.features, self.tr("Features P1–P20"))
+        self.pages.addTab(scrolling(self.trees), self.tr("Decision trees"))
+        self.pages.addTab(self.cohort, self.tr("Cohort (k-NN)"))
+        self.pages.currentChanged.connect(self._fill_page)
+        self.refusal = label(role="caution")
+        self.refusal.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._below = QStackedWidget()
+        self._below.addWidget(self.pages)
+        self._below.addWidget(self.refusal)
+        return self._below
+
+    # Results
+
+    def show_result(self, result: Result) -> None:
+        """A refused selection keeps the paper, so that another can be made."""
+        if result.status != "ok" and not self.selector.choices:
+            self._explain(result)
+        self.case.compute(choices, self._show_choices, self._show_unfit)
+        self.case.compute(exhibit, self._show_exhibit, self._show_refusal)
+
+    def clear(self) -> None:
+        self.region.handle = "whole"
+        self.selector.set_choices(None)
+        self._show_exhibit(None)
+
+    def _show_choices(self, found: Choices) -> None:
+        before = self.selector.segments
+        self.setCurrentIndex(1)
+        self.selector.set_choices(found)
+        if self.selector.segments != before:
+            self._centre()
+
+    def _show_unfit(self, reason: str) -> None:
+        self.selector.set_choices(None)
+        self._explain(self.case.result(self.analysis))
+
+    def _show_refusal(self, reason: str) -> None:
+        self._show_exhibit(None)
+        self.refusal.setText(reason)
+        self._below.setCurrentWidget(self.refusal)
+
+    def _show_exhibit(self, shown: Exhibit | None) -> None:
+        self.exhibit, judged = shown, shown.verdict if shown else None
+        self.selector.found_onset_s = judged.delta.onset_s if judged and judged.delta else None
+        self.annuli.set_paint(annuli(judged.votes, judged.side) if judged else None)
+        self._below.setCurrentWidget(self.pages)
+        self._fill_page()
+        self._follow_selection()
+
+    def _fill_page(self) -> None:
+        """Only the page on show follows a drag."""
+        pages = self.plots, self.features, self.trees, self.cohort
+        pages[self.pages.currentIndex()].set_exhibit(self.exhibit)
+
+    # The selection
+
+    def _follow_edit(self, name: str) -> None:
+        if name in (SEGMENTS.name, DELTA_ONSET.name, POLARITIES.name):
+            self._follow_selection()
+
+    def _follow_selection(self) -> None:
+        selector, segments = self.selector, self.selector.segments
+        marked = selector.marked_s is not None
+        self.mark.setChecked(marked)
+        self.reset.setEnabled(selector.accepted or marked or bool(self.case.edit(POLARITIES)))
+        self.accept.setEnabled(bool(segments) and not selector.accepted)
+        if segments:
+            self.mode.setCurrentIndex(self.mode.findData(mode_of(segments)))
+        self.status.setText(self._status_text() if segments else "")
+        self.status.setToolTip(self.status.text())
+        self._follow_paper()
+        self.paper.redraw()
+
+    def _status_text(self) -> str:
+        selector = self.selector
+        start_s, end_s = selector.segments[selector.active]
+        state = self.tr("Selected") if selector.accepted else self.tr("Proposed")
+        parts = [f"{state} {start_s:.3f}–{end_s:.3f} s"]
+        if self.exhibit:
+            parts.append(self.tr("SNR {:.0f} dB").format(self.exhibit.selection.snr_db))
+        return " · ".join(parts)
+
+    def _follow_paper(self) -> None:
+        view = self.paper.viewport
+        self.beats.show_around(view.start_s + view.span_s / 2)
+
+    def _centre(self) -> None:
+        if segments := self.selector.segments:
+            self.paper.viewport.fit_s = _LONG_VIEW_S if mode_of(segments) == "3s" else _CYCLE_VIEW_S
+            self.paper.centre_on(sum(segments[self.selector.active]) / 2)
+
+    def _reveal(self) -> None:
+        """After undo or a nudge, unless the paper shows all of the selection or is zoomed in."""
+        if segments := self.selector.segments:
+            view, (start_s, end_s) = self.paper.viewport, segments[self.selector.active]
+            outside = start_s < view.start_s or end_s > view.start_s + view.span_s
+            unseen = end_s < view.start_s or start_s > view.start_s + view.span_s
+            if unseen or (outside and view.zoom <= 1):
+                self._centre()
+
+    def _point(self, instants_s: Mapping[str, float]) -> None:
+        self.region.instants_s = instants_s
+        self.paper.redraw()
+
+    def _report(self) -> None:
+        self.selector.accept()
+        self.workspace.report_requested.emit()

@@ -1,0 +1,106 @@
+"""The tricuspid and mitral annuli as seen at an ablation, with the suggested region."""
+
+import math
+from collections.abc import Sequence
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath
+
+from cardioview.analyses.wpw.trees import Region, Side, Vote
+from cardioview.report.style import CENTRE, LEFT, RIGHT, Paint, Palette, draw_text, pen, tint
+
+#: From where to where a region runs, in degrees anticlockwise from three o'clock.
+_ARCS: dict[Region, tuple[float, float]] = {
+    "left anterolateral": (22, 80),
+    "left lateral": (-22, 22),
+    "left posterolateral": (-64, -22),
+    "left posterior": (-106, -64),
+    "left posteroseptal": (-152, -106),
+    "coronary sinus": (-152, -112),
+    "right midseptal": (-25, 25),
+    "right anteroseptal": (25, 70),
+    "right anterior": (70, 115),
+    "right anterolateral": (115, 160),
+    "right lateral": (160, 200),
+    "right posterolateral": (200, 245),
+    "right posterior": (245, 290),
+    "right posteroseptal": (290, 335),
+}
+#: In radii of an annulus: half its wall, the middle of the coronary sinus, half the centres' gap.
+_HALF_WALL, _SINUS, _APART = 0.15, 1.33, 1.3
+_TEXT_PX = 14
+
+
+def annuli(votes: Sequence[Vote], side: Side) -> Paint:
+    """Each region that a tree names is shaded and carries that tree's initial."""
+
+    def paint(painter: QPainter, rect: QRectF, palette: Palette) -> None:
+        room = rect.adjusted(0, _TEXT_PX, 0, -2 * _TEXT_PX)
+        radius = min(room.width() / 5.1, room.height() / 2.62)
+        middle = room.center() - QPointF(0, 0.15 * radius)
+        right, left = (middle + QPointF(sign * _APART * radius, 0) for sign in (-1, 1))
+
+        painter.setPen(pen(palette.border, 0.8))
+        painter.setBrush(QColor(palette.window))
+        painter.drawPath(_band(left, radius, (80, 208), 1.0, _HALF_WALL))
+        painter.drawPath(_band(left, radius, (-112, -25), _SINUS, 0.6 * _HALF_WALL))
+        for region, arc in _ARCS.items():
+            centre = right if region.startswith("right") else left
+            reach = _SINUS if region == "coronary sinus" else 1.0
+            initials = "".join(vote.title[0] for vote in votes if region in vote.regions)
+            shade = tint(palette.accent, 0.1 + 0.3 * len(initials))
+            painter.setBrush(shade if initials else QColor(palette.window))
+            painter.setPen(pen(palette.accent if initials else palette.border, 0.8))
+            painter.drawPath(_band(centre, radius, arc, reach, _HALF_WALL))
+            ink = palette.panel if len(initials) > 1 else palette.ink
+            at = _point(centre, reach * radius, sum(arc) / 2)
+            _label(painter, at, initials, ink, 10 if len(initials) < 3 else 8, bold=True)
+
+        for centre, name, own in (right, "Tricuspid", "right"), (left, "Mitral", "left"):
+            colour = palette.accent if own == side else palette.muted
+            _label(painter, centre, f"{name}\n({own})", colour, 11, bold=own == side)
+        his = middle - QPointF(0.12 * radius, 0.82 * radius)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(palette.muted))
+        painter.drawEllipse(his, 2.5, 2.5)
+        _label(painter, his + QPointF(4, -10), "His", palette.muted, 9)
+        _label(painter, middle + QPointF(-2, 1.05 * radius), "CS", palette.muted, 9)
+        top = QRectF(rect.left(), middle.y() - 1.15 * radius - _TEXT_PX, rect.width(), _TEXT_PX)
+        bottom = top.translated(0, 2.55 * radius + _TEXT_PX)
+        draw_text(painter, top, "anterior", palette.muted, 9, CENTRE)
+        draw_text(painter, top, "LAO view", palette.muted, 9, LEFT)
+        draw_text(painter, bottom, "posterior", palette.muted, 9, CENTRE)
+        draw_text(painter, bottom, "CS: coronary sinus", palette.muted, 9, RIGHT)
+        key = " · ".join(f"{vote.title[0]}: {vote.title.split()[0]}" for vote in votes)
+        key = key or "No region is suggested"
+        draw_text(painter, bottom.translated(0, _TEXT_PX), key, palette.ink, 10, CENTRE)
+
+    return paint
+
+
+def _point(centre: QPointF, distance: float, angle_deg: float) -> QPointF:
+    angle = math.radians(angle_deg)
+    return centre + QPointF(math.cos(angle), -math.sin(angle)) * distance
+
+
+def _band(
+    centre: QPointF, radius: float, arc: tuple[float, float], reach: float, half: float
+) -> QPainterPath:
+    outer, inner = (
+        QRectF(centre - QPointF(r, r), centre + QPointF(r, r))
+        for r in (radius * (reach + half), radius * (reach - half))
+    )
+    path = QPainterPath()
+    path.arcMoveTo(outer, arc[0])
+    path.arcTo(outer, arc[0], arc[1] - arc[0])
+    path.arcTo(inner, arc[1], arc[0] - arc[1])
+    path.closeSubpath()
+    return path
+
+
+def _label(
+    painter: QPainter, at: QPointF, text: str, colour: str, size_px: int, bold: bool = False
+) -> None:
+    draw_text(
+        painter, QRectF(at.x() - 40, at.y() - 20, 80, 40), text, colour, size_px, CENTRE, bold
+    )

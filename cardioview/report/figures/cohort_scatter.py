@@ -1,0 +1,85 @@
+"""The patient among the cases that the k-NN knows, in the plane of two features."""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPolygonF
+
+from cardioview.analyses.wpw.exhibit import Exhibit
+from cardioview.analyses.wpw.features import NAMES, describe
+from cardioview.analyses.wpw.neighbours import KnownCases
+from cardioview.report.figures.axes import Axes, padded
+from cardioview.report.style import Paint, Palette, draw_text, font, pen, tint
+
+_LEGEND_PX = 14
+
+
+def telling_axes(cases: KnownCases) -> tuple[int, int]:
+    """The k-NN's first two features; if it has one, P1 or P12 of the paper goes with it."""
+    first, second, *_ = dict.fromkeys([*cases.columns, NAMES.index("P12"), NAMES.index("P1")])
+    return first, second
+
+
+def cohort_scatter(exhibit: Exhibit, columns: tuple[int, int]) -> Paint:
+    cases, placing = exhibit.verdict.model.trained, exhibit.verdict.placing
+    known, patient = cases.table[:, columns], exhibit.features[list(columns)]
+    others = ~placing.own if placing else np.ones(len(known), bool)
+    beats = (
+        exhibit.spread[:, columns] if placing and exhibit.selection.mode == "cycle" else known[:0]
+    )
+    shown = np.vstack([known, beats, *[patient] * bool(placing)])
+
+    def paint(painter: QPainter, rect: QRectF, palette: Palette) -> None:
+        ranges = padded(shown[:, 0]), padded(shown[:, 1])
+        labels = describe(NAMES[columns[0]]), describe(NAMES[columns[1]])
+        area = rect.adjusted(0, 0, 0, -_LEGEND_PX)
+        axes = Axes.draw(painter, area, palette, *ranges, *labels, title=cases.cohort.capitalize())
+
+        def at(point: np.ndarray) -> QPointF:
+            return QPointF(axes.x(point[0]), axes.y(point[1]))
+
+        for point, left in zip(known[others], cases.left[others], strict=True):
+            _mark(painter, at(point), "left" if left else "right", palette)
+        for point in beats:
+            _mark(painter, at(point), "other beats", palette)
+        if placing:
+            for row in placing.rows:
+                painter.setPen(pen(palette.ink, 0.7))
+                painter.drawLine(QLineF(at(patient), at(known[row])))
+                _mark(painter, at(known[row]), "neighbour", palette)
+            _mark(painter, at(patient), "this patient", palette)
+
+        names = ["left", "right", *["this patient", "neighbour"] * bool(placing)]
+        x, y = rect.left() + 8, rect.bottom() - _LEGEND_PX / 2
+        for name in names + ["other beats"] * bool(beats.size):
+            _mark(painter, QPointF(x, y), name, palette)
+            draw_text(painter, QRectF(x + 8, y - 7, 100, 14), name, palette.muted, 10)
+            x += QFontMetricsF(font(10)).horizontalAdvance(name) + 24
+
+    return paint
+
+
+def _mark(painter: QPainter, at: QPointF, kind: str, palette: Palette) -> None:
+    """Each kind has a shape of its own, as well as a colour."""
+
+    def polygon(*corners: tuple[float, float]) -> None:
+        painter.drawPolygon(QPolygonF([at + QPointF(*corner) for corner in corners]))
+
+    painter.setPen(Qt.PenStyle.NoPen)
+    if kind == "left":
+        painter.setBrush(tint(palette.series[0], 0.8))
+        painter.drawEllipse(at, 2.8, 2.8)
+    elif kind == "right":
+        painter.setBrush(tint(palette.series[1], 0.8))
+        polygon((0, -3.7), (3.4, 2.5), (-3.4, 2.5))
+    elif kind == "this patient":
+        painter.setPen(pen(palette.panel, 0.8))
+        painter.setBrush(QColor(palette.ink))
+        polygon((0, -6), (6, 0), (0, 6), (-6, 0))
+    else:
+        painter.setPen(pen(palette.ink, 0.9))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        if kind == "neighbour":
+            painter.drawEllipse(at, 5.5, 5.5)
+        else:
+            for arm in QPointF(2.2, 0), QPointF(0, 2.2):
+                painter.drawLine(QLineF(at - arm, at + arm))

@@ -1,0 +1,48 @@
+"""The start of the QRS in one lead, enlarged, with the part whose polarity the trees read."""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QPainter
+
+from cardioview.analyses.wpw.localise import DeltaWave
+from cardioview.analyses.wpw.polarity import DELTA_S
+from cardioview.dsp.median_beat import TIMES_S, index_of
+from cardioview.report.style import CENTRE, Paint, Palette, draw_text, pen, polyline, tint
+
+_BEFORE_S, _AFTER_S, _REACH_MV = 0.05, 0.07, 0.5
+KEY = (
+    f"The start of the QRS, averaged over the beats of this shape; each frame is ±{_REACH_MV:g} mV "
+    f"high. Shaded: the first {1000 * DELTA_S:.0f} ms, which give the delta wave its polarity. "
+    "0 is isoelectric or biphasic."
+)
+
+
+def delta_wave(delta: DeltaWave, lead: str, caption: str = "") -> Paint:
+    shape, onset_s = delta.beat.shape, delta.onset_s - delta.beat.time_s
+    shown = slice(index_of(onset_s - _BEFORE_S), index_of(onset_s + _AFTER_S) + 1)
+    wave_mv = shape.signals_mv[shape.leads.index(lead)]
+    wave_mv = wave_mv[shown] - wave_mv[index_of(onset_s)]
+
+    def paint(painter: QPainter, rect: QRectF, palette: Palette) -> None:
+        frame = rect.adjusted(0.5, 15, -0.5, -26 if caption else -0.5)
+        px_per_s, middle = frame.width() / (_BEFORE_S + _AFTER_S), frame.center().y()
+        x = frame.left() + (TIMES_S[shown] - onset_s + _BEFORE_S) * px_per_s
+        y = middle - np.clip(wave_mv / _REACH_MV, -3, 3) * frame.height() / 2
+        title = QRectF(rect.left(), rect.top(), rect.width(), 14)
+        draw_text(painter, title, lead, palette.ink, 11, CENTRE, bold=True)
+        beneath = QRectF(rect.left() - 8, frame.bottom(), rect.width() + 16, 26)
+        draw_text(painter, beneath, caption, palette.ink, 9, CENTRE)
+        left = frame.left() + _BEFORE_S * px_per_s
+        read = QRectF(left, frame.top(), DELTA_S * px_per_s, frame.height())
+        painter.fillRect(read, tint(palette.bad, 0.16))
+        painter.setPen(pen(palette.border, 0.8))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRect(frame)
+        painter.drawLine(QLineF(frame.left(), middle, frame.right(), middle))
+        painter.save()
+        painter.setClipRect(frame, Qt.ClipOperation.IntersectClip)
+        painter.setPen(pen(palette.trace, 1.2))
+        painter.drawPolyline(polyline(x, y))
+        painter.restore()
+
+    return paint

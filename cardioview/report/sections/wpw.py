@@ -1,0 +1,111 @@
+"""The selected cycle, its plots and features, and what the trees and the k-NN make of it."""
+
+from PySide6.QtGui import QPainter
+
+from cardioview.analyses.result import Result
+from cardioview.analyses.workup import Workup
+from cardioview.analyses.wpw.exhibit import Exhibit, exhibit
+from cardioview.analyses.wpw.features import PAIRS
+from cardioview.analyses.wpw.finding import neighbours_text, role_text, spans_text
+from cardioview.analyses.wpw.localise import DeltaWave
+from cardioview.analyses.wpw.polarity import Readings, Wave, key
+from cardioview.analyses.wpw.proposal import MODE_NAMES
+from cardioview.analyses.wpw.survey import survey
+from cardioview.recording import CHEST_LEADS, STANDARD_LEADS
+from cardioview.report.figures import delta_waves, recurrence_plots, scored_beats
+from cardioview.report.figures.annuli import annuli
+from cardioview.report.figures.cohort_scatter import cohort_scatter, telling_axes
+from cardioview.report.figures.tree_paths import tree_path, tree_path_px
+from cardioview.report.page import Page
+from cardioview.report.paper.settings import PaperSettings
+from cardioview.report.paper.sheet import Sheet, arrange
+from cardioview.report.paper.traces import Traces
+from cardioview.report.style import PX_PER_MM, Palette
+from cardioview.report.wpw_tables import FEATURE_HEADER, feature_key, feature_rows, neighbour_rows
+
+_MARGIN_S = 0.1
+
+
+def write(page: Page, workup: Workup, result: Result) -> None:
+    shown = workup.get(exhibit)
+    judged, segments = shown.verdict, shown.selection.segments_s
+    traces = Traces(workup.recording, PaperSettings())
+    beats = scored_beats.scored_beats(workup.get(survey), traces, segments, sum(segments[0]) / 2)
+    page.figure(15, beats, caption=scored_beats.KEY)
+    if judged.preexcited:
+        _write_selection(page, traces, shown)
+    if judged.delta and judged.delta.readings:
+        _write_trees(page, judged.delta, judged.delta.readings)
+    if judged.placing:
+        nearest = "; ".join(f"{side} at {far}" for _, side, far in neighbour_rows(judged))
+        page.figure(
+            54,
+            annuli(judged.votes, judged.side),
+            cohort_scatter(shown, telling_axes(judged.model.trained)),
+            caption=f"{neighbours_text(judged)} Nearest: {nearest or 'none'}. {role_text(judged)}",
+        )
+    page.subheading(f"Cross-recurrence plots of {spans_text(segments)}")
+    plots = (recurrence_plots.recurrence_plot(shown, pair) for pair in range(len(PAIRS)))
+    page.figure(39, *plots, caption=recurrence_plots.KEY)
+    page.table(FEATURE_HEADER, feature_rows(shown))
+    hum = (
+        f" Mains hum at {shown.selection.mains_hz:g} Hz was removed."
+        if shown.selection.mains_hz
+        else ""
+    )
+    page.note(
+        f"{feature_key(shown)} Settings: {judged.model.trained.settings}. Signal-to-noise ratio of "
+        f"the worst chest lead: {shown.selection.snr_db:.0f} dB.{hum}"
+    )
+
+
+def _write_selection(page: Page, traces: Traces, shown: Exhibit) -> None:
+    """At 50 mm/s if that fits; of three cycles, the one whose delta wave was read."""
+    segments, delta = shown.selection.segments_s, shown.verdict.delta
+    onset_s = delta.onset_s if delta else None
+    start_s, end_s = next(
+        (s for s in segments if delta and s[0] <= delta.beat.time_s <= s[1]), segments[0]
+    )
+    whole = set(STANDARD_LEADS) <= set(traces.recording.names("ecg"))
+    grid = (
+        arrange(STANDARD_LEADS, "3x4")[:3] if whole else [list(CHEST_LEADS[n::3]) for n in range(3)]
+    )
+    pairs = arrange(STANDARD_LEADS, "6x2") if whole else grid
+    for rows, speed_mm_s in (grid, 50.0), (grid, 25.0), (pairs, 25.0), (pairs, 12.5):
+        span_s = page.paper_s(speed_mm_s) / len(rows[0])
+        if end_s - start_s + _MARGIN_S <= span_s:
+            break
+
+    def marks(painter: QPainter, sheet: Sheet, palette: Palette) -> None:
+        scored_beats.paint_selection(painter, sheet, segments, onset_s, palette)
+
+    page.subheading(f"The selection: {MODE_NAMES[shown.selection.mode]}, {spans_text(segments)}")
+    page.paper(
+        traces,
+        rows,
+        max(0.0, (start_s + end_s - span_s) / 2),
+        row_mm=25 if len(rows) == 3 else 20,
+        settings=PaperSettings(speed_mm_s=speed_mm_s),
+        simultaneous=True,
+        marks=marks,
+        title="All leads show the same instants." + " Δ: start of the delta wave." * bool(delta),
+    )
+
+
+def _write_trees(page: Page, delta: DeltaWave, readings: Readings) -> None:
+    def sign(wave: Wave, lead: str) -> str:
+        star = "*" * (key(wave, lead) in readings.overrides)
+        return readings.polarity(wave, lead).replace("-", "−") + star
+
+    page.subheading("Decision trees")
+    waves = (
+        delta_waves.delta_wave(delta, lead, f"Δ {sign('delta', lead)}\nQRS {sign('qrs', lead)}")
+        for lead in STANDARD_LEADS
+    )
+    page.figure(24, *waves, caption=delta_waves.KEY + " * Set by hand." * bool(readings.overrides))
+    page.space(1.0)
+    page.figure(
+        tree_path_px(delta.votes) / PX_PER_MM,
+        *map(tree_path, delta.votes),
+        caption="The trees are transcribed from secondary sources, not from the papers' figures.",
+    )
