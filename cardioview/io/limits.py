@@ -17,6 +17,8 @@ MAX_SAMPLES_PER_BYTE = 64
 #: Any compressed content may unpack to this size; beyond it, to `MAX_INFLATION` times its own.
 FREE_BYTES = 32_000_000
 MAX_INFLATION = 50
+#: In place of `FREE_BYTES`: a workbook's XML takes far longer to parse than samples.
+FREE_WORKBOOK_BYTES = 1_000_000
 MAX_SHEETS = 16
 MAX_HEADER_BYTES = 4_000_000
 #: For workbooks and SCP-ECG, which cannot hold as much as a Holter recording, and label tables.
@@ -68,16 +70,11 @@ def check_complete(claimed: float, held: int) -> None:
         )
 
 
-def inflation_limit(stored_bytes: int) -> int:
-    """The most that compressed content of this size may unpack to."""
-    return max(FREE_BYTES, MAX_INFLATION * stored_bytes)
-
-
-def check_inflation(unpacked_bytes: int, stored_bytes: int) -> None:
-    if unpacked_bytes > inflation_limit(stored_bytes):
+def check_inflation(unpacked_bytes: int, stored_bytes: int, free_bytes: int = FREE_BYTES) -> None:
+    if unpacked_bytes > (limit := max(free_bytes, MAX_INFLATION * stored_bytes)):
         raise ReadError(
-            f"Its {stored_bytes:,} compressed bytes unpack to more than "
-            f"{inflation_limit(stored_bytes):,}, which no real recording does."
+            f"Its {stored_bytes:,} compressed bytes unpack to more than {limit:,}, "
+            "which no real recording does."
         )
 
 

@@ -13,11 +13,11 @@ import numpy as np
 from cardioview.errors import ReadError
 from cardioview.io import limits
 from cardioview.io.assemble import Signal, assemble
-from cardioview.io.leads import kind_of
+from cardioview.io.leads import canonical_lead, kind_of
 from cardioview.io.source import Hints, Source
 from cardioview.io.timebase import SECONDS_PER, Timebase, evident_unit, timebase
 from cardioview.io.units import voltage_unit
-from cardioview.recording import Kind, Recording
+from cardioview.recording import STANDARD_LEADS, Kind, Recording
 
 Detail = Literal["rate", "unit", "leads"]
 
@@ -34,14 +34,15 @@ _COUNTER = re.compile(r"(samples?|index|idx|row|no|nr|n|unnamed: ?0)?[ _.]*(#|no
 _TIME_UNITS = {
     spelling: unit
     for unit, spellings in {
-        "s": "s sec secs sek second seconds sekunden",
-        "ms": "ms msec millis millisecond milliseconds",
+        "s": "s sec secs sek second seconds sekunden с сек",
+        "ms": "ms msec millis millisecond milliseconds мс",
         "us": "us μs usec microseconds",
         "ns": "ns nanoseconds",
         "min": "min minutes",
     }.items()
     for spelling in spellings.split()
 }
+_NARROW = str.maketrans("（）［］", "()[]")
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[](?:in )?([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.*?[^\s_/,.-])(?:\sin\s|[\s_/,.-]{1,3})([^\s_/,.-]+)")
 
@@ -81,11 +82,13 @@ class Heading:
     @classmethod
     def parse(cls, text: str, unit: str = "") -> Heading:
         """Part the unit from ``ECG V1 (uV)``, ``time [ms]``, ``II_mV`` or ``t/s``."""
-        text = " ".join(text[:200].strip("#'\" ").split())
+        text = " ".join(text[:200].translate(_NARROW).strip("#'\" ").split())
         if match := _BRACKETED.fullmatch(text):
             label, suffix = match.groups()
             if is_unit(suffix) or kind_of(label) in ("other", "pcg"):
                 return cls(label, suffix)
+            if canonical_lead(label) in STANDARD_LEADS:  # As in ``II (filtered)``.
+                text = label
         elif (match := _SUFFIXED.fullmatch(text)) and match[2] != "V" and is_unit(match[2]):
             return cls(match[1], match[2])
         elif match and match[2] == "V" and kind_of(match[1]) == "ecg" and "_" in text:

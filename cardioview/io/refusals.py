@@ -21,10 +21,14 @@ _KNOWN = {
 }
 
 
+def foreign(source: Source) -> str:
+    """What to say of a file that begins like a document, picture or archive; or else nothing."""
+    return next((reason for start, reason in _KNOWN.items() if source.head.startswith(start)), "")
+
+
 def why_unreadable(source: Source) -> str:
-    for start, reason in _KNOWN.items():
-        if source.head.startswith(start):
-            return reason
+    if reason := foreign(source):
+        return reason
     if source.head[4:8] == b"ftyp":
         return "It is an MP4 or M4A file. Convert the sound to WAV or FLAC."
     if head_text(source).lstrip().startswith("<"):

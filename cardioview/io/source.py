@@ -61,6 +61,9 @@ class Source:
                 "Only files beside the header are read."
             )
         path = self.path.with_name(name)
+        if not path.exists():  # Copying from a memory card may change the case of a name.
+            cases = (path.with_suffix(path.suffix.upper()), path.with_name(name.upper()))
+            path = next(filter(Path.exists, [*cases, path.with_name(name.lower())]), path)
         # A folder of links to one store is fine: the header's own link says where that is.
         if path.is_symlink() and path.resolve().parent not in (
             self.path.parent.resolve(),

@@ -5,7 +5,7 @@ _SPELLINGS = {
     spelling: unit
     for unit, spellings in {
         "V": "v volt volts",
-        "mV": "mv millivolt millivolts",
+        "mV": "mv millivolt millivolts мв",
         # Case folding turns the micro sign into mu; the last two are a micro sign badly decoded.
         "µV": "uv μv mcv microvolt microvolts mikrovolt мкв âμv \ufffdv",
         "nV": "nv nanovolt nanovolts",

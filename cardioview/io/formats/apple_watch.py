@@ -27,8 +27,10 @@ _DEVICE = re.compile(r"Watch ?\d+,\d+|Apple.Watch.*")
 
 def matches(source: Source) -> bool:
     values = _values(text.head_text(source).splitlines()[:_HEADER_LINES])
-    watch = any(map(_DEVICE.fullmatch, values)) or any(re.search(r"\w\WI$", x) for x in values)
-    return watch and any(map(_RATE.fullmatch, values)) and any(map(voltage_unit, values[-1:]))
+    if any(re.match(r"Watch\d+,\d", value) for value in values):
+        return True
+    lead_one = any(re.search(r"\w\WI$", value) for value in values)
+    return lead_one and any(map(_RATE.fullmatch, values)) and any(map(voltage_unit, values[-1:]))
 
 
 def read(source: Source) -> Recording:

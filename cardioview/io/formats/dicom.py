@@ -58,10 +58,10 @@ def read(source: Source) -> Recording:
     import pydicom
 
     content = source.content(limits.MAX_BINARY_BYTES)
-    _check_not_a_bomb(content)
     with warnings.catch_warnings():
         # Devices bend the rules on values all the time, and these warnings would quote them.
         warnings.filterwarnings("ignore", module="pydicom")
+        _check_not_a_bomb(content)
         dataset = pydicom.dcmread(io.BytesIO(content), force=True, stop_before_pixels=True)
         del content
         return _recording(dataset, source.size)

@@ -8,6 +8,7 @@ from cardioview.errors import ReadError
 from cardioview.io import details, limits
 from cardioview.io.leads import canonical_lead
 from cardioview.io.plain import Heading, interpret, is_unit
+from cardioview.io.refusals import foreign
 from cardioview.io.source import Hints, Source
 from cardioview.io.tables import rows, text
 from cardioview.io.tables.labels import column_name
@@ -28,6 +29,7 @@ NAME = "Table"
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
 
 _TOP_CHARACTERS = 16_000_000
+_MAX_LONG_ROWS = 32
 _LABEL_COLUMNS = {"record", "subject", "file", "filename", "ecg_id", "patient_id"}
 _STATED_RATE = re.compile(
     r"(?:sampl\w*[ _]?(?:rate|freq\w*)|abtast\w+|messrate|échantillonnage|muestreo|^\W*(?:fs|rate))"
@@ -43,7 +45,8 @@ _JOINS_NEXT = {"lead", "ecg", "ekg", "elapsed"}
 
 def matches(source: Source) -> bool:
     head = text.head_text(source)
-    return rows.is_workbook(source) or bool(head.strip() and not head.lstrip().startswith("<"))
+    plain = bool(head.strip()) and not head.lstrip().startswith("<") and not foreign(source)
+    return plain or rows.is_workbook(source)
 
 
 def is_recording(source: Source) -> bool:
@@ -71,7 +74,7 @@ def read(source: Source) -> Recording:
         if cells and is_clock(cells[0]):
             headings[index] = Heading("time", "s")
             clocks.append(index)
-        if heading.is_cardiac or (cells and all(map(is_value, cells))):
+        if heading.is_cardiac or sum(map(is_value, cells)) > len(cells) / 2:
             wanted.append(index)
     if len(clocks) < sum(headings[index].is_time for index in wanted):
         wanted = [index for index in wanted if index not in clocks]  # The sensor's time is finer.
@@ -112,11 +115,20 @@ def read(source: Source) -> Recording:
 def _open(source: Source) -> tuple[Layout, Iterator[rows.Row], bool]:
     """The layout, all rows, and whether spaces separate the cells."""
     for separator, layout, body in _candidates(source):
-        names = {column_name(cell) for cells in layout.above[-1:] for cell in cells}
-        if names & _LABEL_COLUMNS and not any(map(canonical_lead, names)):
+        if _lists_recordings(layout):
             raise ReadError("It is a table of labels or results, not a recording.")
         return layout, body, separator == " "
     raise ReadError("It is not a recording: it has no columns of numbers.")
+
+
+def _lists_recordings(layout: Layout) -> bool:
+    """Whether a row of headings has one such as ``record``, and none names a lead."""
+    wide = [cells[: limits.MAX_CHANNELS] for cells in layout.above if len(cells) >= layout.width]
+    headers = [cells for cells in wide if not any(map(is_value, cells))]
+    labels = {Heading.parse(cell).label for cells in headers for cell in cells}
+    return bool(_LABEL_COLUMNS & set(map(column_name, labels))) and not any(
+        canonical_lead(label) or label.upper() in ("ECG", "EKG") for label in labels
+    )
 
 
 def _candidates(source: Source) -> Iterator[tuple[str, Layout, Iterator[rows.Row]]]:
@@ -134,27 +146,26 @@ def _candidates(source: Source) -> Iterator[tuple[str, Layout, Iterator[rows.Row
         start.append(line)
         if (size := size + len(line)) > _TOP_CHARACTERS:
             break
-    if turned := _rows_as_columns(start):
-        if next(lines, None) is None and (layout := find_layout(turned[:TOP_ROWS])):
-            yield "", layout, iter(turned)
+    if leads_in_rows := _long_rows(start):
+        turned = enumerate(map(list, zip_longest(*leads_in_rows, fillvalue="")), 1)
+        top = list(islice(turned, TOP_ROWS))
+        few = next(lines, None) is None and len(leads_in_rows) <= _MAX_LONG_ROWS
+        if few and (layout := find_layout(top)):
+            yield "", layout, chain(top, turned)
         raise ReadError(f"It has more than {limits.MAX_CHANNELS} columns, and many rows.")
     leads = source.hints.leads
     if found := find_separator(start, len(leads) if leads else None):
         yield *found, rows.split(chain(start, lines), found[0])
 
 
-def _rows_as_columns(lines: list[str]) -> list[rows.Row]:
-    """A table that has a lead in each row, turned; empty for any other."""
+def _long_rows(lines: list[str]) -> list[list[str]]:
+    """The rows of a table that has a lead in each row; empty for any other."""
     widest = max(lines, key=len, default="")
     separator = next((s for s in rows.SEPARATORS if widest.count(s) > limits.MAX_CHANNELS), None)
     if separator is None:
         return []
     table = [cells for _, cells in rows.split(lines, separator) if len(cells) > limits.MAX_CHANNELS]
-    if not table or not is_value(table[0][len(table[0]) // 2]):
-        return []
-    if len(table) > 32:
-        raise ReadError(f"It has more than {limits.MAX_CHANNELS} columns, and many rows.")
-    return list(enumerate(map(list, zip_longest(*table, fillvalue="")), 1))
+    return table if table and is_value(table[0][len(table[0]) // 2]) else []
 
 
 def _headings(layout: Layout, spaced: bool) -> tuple[list[Heading], list[str]]:
@@ -224,6 +235,8 @@ def _stated(titles: list[str]) -> Hints:
     """The rate and unit given in the title rows."""
     rate_hz = unit = None
     for title in titles:
+        if re.match(r"# [\w ]+: ", title) and _STATED_DETAIL.fullmatch(title):
+            continue  # A name may say anything.
         if match := _STATED_RATE.search(title[:500]):
             grouped = re.fullmatch(r"\d[.,]000", match[1]) and not match[2]
             rate_hz = parse_number(match[1]) * (1000 if match[2] or grouped else 1)

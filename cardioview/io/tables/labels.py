@@ -14,6 +14,7 @@ from cardioview.io.source import Source, reading
 from cardioview.io.tables import rows, text
 
 _MAX_TITLE_ROWS = 100
+_UNIT = re.compile(r"[-–]*|[(\[].{0,20}[)\]]|m?s|[mµu]?V|Hz|bpm|years?|%|text", re.I)
 _MADE_INERT = re.compile(r"^'(?=[-=+@])")
 
 
@@ -40,7 +41,7 @@ def column_name(cell: str) -> str:
 def read_labels(path: str | os.PathLike[str], required: Sequence[str] = ("record",)) -> LabelTable:
     """Read the table whose header row has the `required` columns, or raise `ReadError`.
 
-    Titles above the header, blank rows, ``#`` comments and repeats of the header are left out.
+    Titles, blank rows, ``#`` comments, rows of units or totals and repeated headers are left out.
     """
     path = Path(path)
     with reading(path):
@@ -78,12 +79,19 @@ def _candidates(source: Source) -> Iterator[tuple[str, Iterator[rows.Row]]]:
         raise ReadError("It is neither text nor an xlsx workbook. Save it as CSV or xlsx.")
 
 
+def _is_units(cells: list[str]) -> bool:
+    """A row that holds nothing but units, such as ``(years)``, and dashes where there is none."""
+    return all(_UNIT.fullmatch(cell) for cell in cells)
+
+
 def _body(body: Iterator[rows.Row], names: list[str], *, spaced: bool) -> Iterator[LabelRow]:
     if twice := next((name for name in names if name and names.count(name) > 1), None):
         raise ReadError(f"It has two columns named {twice!r}.")
     for line, raw in body:
         cells = [_MADE_INERT.sub("", unicodedata.normalize("NFC", rows.tidy(c))) for c in raw]
-        if rows.is_blank(cells) or cells[0].startswith("# "):
+        if rows.is_blank(cells) or cells[0].startswith(("# ", "```")) or _is_units(cells):
+            continue
+        if rows.is_total(cells):
             continue
         if column_name(cells[0]) == names[0] and list(map(column_name, cells)) == names:
             continue

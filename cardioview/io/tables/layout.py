@@ -74,6 +74,8 @@ def _is_title(cells: list[str], below: Sequence[Row]) -> bool:
     if cells[0].startswith("#") and not is_missing(cells[0]):
         return True
     words = [index for index, c in enumerate(cells) if not is_value(c) and not is_missing(c)]
+    if len(words) == 1 < len(cells) - 1 and re.search(r"\b\d", cells[words[0]]):
+        return False  # Samples, of which one is mistyped.
     return any(i < len(row) and is_value(row[i]) for i in words for _, row in below[:3]) and (
         words[0] == 0 or len(words) > len(cells) / 2
     )

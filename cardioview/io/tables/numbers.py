@@ -7,8 +7,11 @@ import numpy as np
 
 from cardioview.errors import ReadError
 
-_MISSING = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "#n/a", "#nv", "nan", "null", "none"}
-_PLAIN = str.maketrans("−–", "--", "'’\"\u00a0\u202f\u200b\u200e\u200f\ufeff\x1a\0")
+_MISSING = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "nan", "inf", "-inf", "null", "none"}
+_MISSING |= {"#n/a", "#nv", "#div/0!", "#value!", "#num!", "#ref!"}
+_PLAIN = str.maketrans(
+    "−–－．０１２３４５６７８９", "---.0123456789", "'’\"\u00a0\u202f\u200b\u200e\u200f\ufeff\x1a\0"
+)
 _NUMBER = re.compile(
     r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+|[1-9]\d{0,2}(?:[ .,]\d{3})+(?:[.,]\d+)?)(?:[eE][-+]?\d+)?"
 )

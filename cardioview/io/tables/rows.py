@@ -15,6 +15,7 @@ Row = tuple[int, list[str]]
 #: In order of preference: a comma or a space also occurs inside cells that others separate.
 SEPARATORS = ("\t", ";", "|", ",", " ")
 _SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t\n]+)')
+_TOTALS = ("total", "totals", "sum", "summe", "gesamt", "mean", "average", "mittelwert")
 _MAX_SHEET_ROWS = 1 << 20
 
 
@@ -34,7 +35,7 @@ def split(lines: Iterable[str], separator: str) -> Iterator[Row]:
         number = 1
         try:
             for cells in reader:
-                yield number, cells
+                yield number, cells if len(cells) > 1 or not is_blank(cells) else []
                 number = reader.line_num + 1
         except csv.Error as error:
             raise ReadError(
@@ -44,6 +45,10 @@ def split(lines: Iterable[str], separator: str) -> Iterator[Row]:
 
 def is_blank(cells: list[str]) -> bool:
     return not "".join(cells).strip(" \t\u00a0\ufeff\x1a\0")
+
+
+def is_total(cells: list[str]) -> bool:
+    return cells[0].strip(" :").casefold() in _TOTALS
 
 
 def tidy(cell: str) -> str:
@@ -66,10 +71,16 @@ def sheets(source: Source) -> Iterator[Iterator[Row]]:
     source.check_size(limits.MAX_DOCUMENT_BYTES)
     with source.path.open("rb") as file:
         with zipfile.ZipFile(file) as archive:
-            limits.check_inflation(sum(part.file_size for part in archive.infolist()), source.size)
+            unpacked_bytes = sum(part.file_size for part in archive.infolist())
+        limits.check_inflation(unpacked_bytes, source.size, limits.FREE_WORKBOOK_BYTES)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # All about styles.
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            try:
+                book = openpyxl.load_workbook(
+                    file, read_only=True, data_only=True, keep_links=False
+                )
+            except ValueError as error:
+                raise ReadError("Its XML is damaged, or declares unsafe entities.") from error
         for sheet in book.worksheets[: limits.MAX_SHEETS]:
             if sheet.sheet_state == "visible":
                 sheet.reset_dimensions()

@@ -11,7 +11,7 @@ import numpy as np
 from cardioview.errors import ReadError
 from cardioview.io import limits
 from cardioview.io.tables.numbers import NumberReader, is_missing, is_number
-from cardioview.io.tables.rows import Row, is_blank
+from cardioview.io.tables.rows import Row, is_blank, is_total
 
 _CHUNK_CELLS = 60_000
 _MAX_FOOTER_ROWS = 20
@@ -92,7 +92,7 @@ def _regular(
                 continue
             if cells[0].startswith("#") and not is_missing(cells[0]):
                 continue
-            if not any(map(is_number, cells)) and not all(map(is_missing, cells)):
+            if is_total(cells) or not (any(map(is_number, cells)) or all(map(is_missing, cells))):
                 remarks.append(row)
                 if len(remarks) <= _MAX_FOOTER_ROWS:
                     continue

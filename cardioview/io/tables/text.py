@@ -1,8 +1,10 @@
 """Text in whichever encoding it was saved."""
 
 import codecs
+import locale
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 from cardioview.errors import ReadError
@@ -17,7 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NON_LATIN_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "cp950"]
+_PAGES_WITH_MICRO = ["cp1251", "cp1253", "cp1255", "cp1256"]
+_NON_LATIN_PAGES = [*_PAGES_WITH_MICRO, "cp932", "cp949", "gb18030", "cp950"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -25,6 +28,11 @@ def encoding_of(sample: bytes) -> str:
     """A byte-order mark decides; then UTF-16's zero bytes, valid UTF-8, and a Windows code page."""
     if unicode := _unicode_encoding(sample):
         return unicode
+    # A spreadsheet on this computer saves in this computer's code page.
+    if (own := locale.getencoding()).startswith("cp") and own not in ("cp1252", "cp65001"):
+        with suppress(UnicodeDecodeError, LookupError):
+            codecs.getincrementaldecoder(own)().decode(sample)
+            return own
     # In Latin scripts accented letters stand among plain ones, and are too few to tell one code
     # page from another. Other scripts make whole words of high bytes.
     words = re.findall(rb"[\x80-\xff]{4,}", sample)
@@ -32,7 +40,8 @@ def encoding_of(sample: bytes) -> str:
         from charset_normalizer import from_bytes
 
         telling = b"\n".join(line for line in sample.splitlines() if not line.isascii())
-        if best := from_bytes(telling[:20_000], cp_isolation=_NON_LATIN_PAGES).best():
+        pages = _PAGES_WITH_MICRO if "µV".encode("cp1252") in telling else _NON_LATIN_PAGES
+        if best := from_bytes(telling[:20_000], cp_isolation=pages).best():
             return best.encoding
     return "cp1252"
 
@@ -45,11 +54,14 @@ def _unicode_encoding(sample: bytes) -> str | None:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(sample)
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    # A stray byte does not make a file of UTF-8 anything else.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return (
+        "utf-8"
+        if 5 * (text.count("\ufffd") - sample.count("\ufffd".encode())) <= beyond_ascii
+        else None
+    )
 
 
 def decode(content: bytes) -> str:
@@ -59,7 +71,9 @@ def decode(content: bytes) -> str:
 def head_text(source: Source) -> str:
     """The start of a text file, well enough decoded to tell its format; empty if it is binary."""
     text = source.head.decode(_unicode_encoding(source.head) or "cp1252", "ignore")
-    return "" if _CONTROL.search(text.rstrip("\0")) else text.lstrip("\ufeff")
+    return (
+        "" if _CONTROL.search(text.rstrip("\0")) else re.sub(r"\r\n?", "\n", text.lstrip("\ufeff"))
+    )
 
 
 def lines(source: Source) -> Iterator[str]:

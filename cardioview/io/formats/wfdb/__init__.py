@@ -35,6 +35,8 @@ def read(source: Source) -> Recording:
         raise ReadError("Its header (.hea) is missing; it must be in the same folder.")
     if not 0 < header.frame_rate_hz <= limits.MAX_RATE_HZ:
         limits.check_rate(header.frame_rate_hz)
+    if any(spec.file == _GAP for spec in header.signals):
+        raise ReadError("It only lists the signals of a longer record. Open that record's header.")
     warnings = []
     if any(not spec.gain and spec.unit == "mV" for spec in header.signals):
         warnings.append(

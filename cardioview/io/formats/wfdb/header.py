@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from cardioview.errors import ReadError
 from cardioview.io import details, limits
 from cardioview.io.source import Source
+from cardioview.io.tables import text
 from cardioview.recording import Patient
 
 DEFAULT_RATE_HZ = 250.0
@@ -58,8 +59,8 @@ class Header:
         tags: dict[str, str] = {}
         for comment in self.comments:
             key, _, value = comment.partition(":")
-            for name, text in _TAG.findall(comment) if comment[:1] == "<" else [(key, value)]:
-                tags.setdefault(name.strip().lower(), text.strip())
+            for name, said in _TAG.findall(comment) if comment[:1] == "<" else [(key, value)]:
+                tags.setdefault(name.strip().lower(), said.strip())
         return tags
 
     def patient(self) -> Patient:
@@ -76,7 +77,7 @@ class Header:
 
 
 def is_header(source: Source) -> bool:
-    if source.path.suffix.lower() == ".hea" and b"\0" not in source.head[:64]:
+    if source.path.suffix.lower() == ".hea":
         lines = _lines(source.head)
         return bool(_RECORD.fullmatch(next((x for x in lines if x[0] != "#"), "")))
     return False
@@ -105,11 +106,7 @@ def parse_header(source: Source) -> Header:
 
 
 def _lines(content: bytes) -> list[str]:
-    try:
-        text = content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
-    return [line[:_MAX_LINE] for line in map(str.strip, text.splitlines()) if line]
+    return [line[:_MAX_LINE] for line in map(str.strip, text.decode(content).splitlines()) if line]
 
 
 def _segment(line: str) -> tuple[str, int]:
