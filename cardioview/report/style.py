@@ -81,7 +81,7 @@ def font(size_px: int = 12, bold: bool = False) -> QFont:
     """The application's typeface, unhinted so that it measures the same on every device."""
     face = QFont()
     face.setPixelSize(size_px)
-    face.setBold(bold)
+    face.setBold(bool(bold))  # Qt refuses a NumPy boolean.
     face.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
     return face
 

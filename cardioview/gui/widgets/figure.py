@@ -11,6 +11,7 @@ from cardioview.errors import WriteError
 from cardioview.files import atomic_path
 from cardioview.gui import theme
 from cardioview.gui.widgets.dialogs import ask_save_path, tell
+from cardioview.gui.widgets.painting import contained
 from cardioview.report.style import Paint
 
 _PNG_SCALE = 2
@@ -62,6 +63,7 @@ class Figure(QWidget):
         self._paint = paint
         self.update()
 
+    @contained
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._paint:
             with QPainter(self) as painter:

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from cardioview.gui import theme
 from cardioview.gui.widgets.figure import offer_png
+from cardioview.gui.widgets.painting import contained
 from cardioview.gui.widgets.paper.overlay import Overlay, PaperPoint
 from cardioview.gui.widgets.paper.viewport import Viewport
 from cardioview.report.paper.paint import paint_grid, paint_labels, trace_lines
@@ -54,6 +55,7 @@ class Canvas(QWidget):
 
     # Painting
 
+    @contained
     def paintEvent(self, event: QPaintEvent) -> None:
         palette = theme.palette()
         with QPainter(self) as painter:

@@ -6,6 +6,7 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from cardioview.gui import theme
+from cardioview.gui.widgets.painting import contained
 from cardioview.report.style import pen, tint
 
 _BINS = 1500
@@ -42,6 +43,7 @@ class OverviewBar(QWidget):
         self._shown_s = start_s, min(end_s, self._duration_s)
         self.update()
 
+    @contained
     def paintEvent(self, event: QPaintEvent) -> None:
         accent = theme.palette().accent
         left, right = (self.width() * time_s / self._duration_s for time_s in self._shown_s)
