@@ -118,4 +118,5 @@ def _interval(
     pull = _Z_95**2 / size
     centre = (value + pull / 2) / (1 + pull)
     half = math.sqrt(pull * spread + pull**2 / 4) / (1 + pull)
-    return Estimate(float(value), max(0.0, float(centre - half)), min(1.0, float(centre + half)))
+    low, high = np.clip([centre - half, centre + half], [0, value], [value, 1]).tolist()
+    return Estimate(float(value), low, high)

@@ -8,7 +8,10 @@ from cardioview.analyses.registry import ANALYSES
 from cardioview.gui.models.studies import Studies
 from cardioview.gui.models.workspace import Workspace
 from cardioview.gui.widgets import dialogs
-from cardioview.gui.widgets.basics import button, column, label, panel, row
+from cardioview.gui.widgets.basics import button, column, label, panel, row, scrolling
+
+#: A method lists its chief options first; the others wait behind "More options".
+_CHIEF_OPTIONS = 4
 
 
 def _combo(name: str, choices: dict[str, str]) -> QComboBox:
@@ -35,6 +38,7 @@ class Setup(QWidget):
         self.options: dict[str, QComboBox] = {}
         self._form = QFormLayout()
         self._form.addRow(self.tr("&Pipeline"), self.pipeline)
+        self.more = QCheckBox(self.tr("More &options"))
         self.then_use = QCheckBox(self.tr("&Use the new model at once"))
         self.run_button = button(self.tr("&Run the study"), self._run, primary=True)
         self.cancel_button = button(self.tr("Cancel"), studies.cancel)
@@ -43,14 +47,16 @@ class Setup(QWidget):
         self._choices = [
             panel(self.tr("Method"), self.method),
             panel(self.tr("Cohort"), self.source, self.census, self._how),
-            panel(self.tr("Options"), self._form, self.then_use),
+            panel(self.tr("Options"), self._form, self.more),
         ]
         buttons = row((self.run_button, 1), self.cancel_button)
-        self.setLayout(column(*self._choices, buttons, self.bar, self._stage))
+        choices = scrolling(column(*self._choices, None))
+        self.setLayout(column((choices, 1), self.then_use, buttons, self.bar, self._stage))
 
         self.method.currentIndexChanged.connect(self._choose_method)
         self.source.activated.connect(self._choose_source)
         self.pipeline.currentIndexChanged.connect(self._show_options)
+        self.more.toggled.connect(self._fold_options)
         studies.method_changed.connect(self._show_options)
         studies.changed.connect(self._follow)
         workspace.jobs.changed.connect(self._follow_job)
@@ -83,9 +89,16 @@ class Setup(QWidget):
         for option in method.options_of(self.pipeline.currentData()) if method else ():
             box = self.options[option.name] = _combo(option.title, dict(option.choices))
             self._form.addRow(option.title, box)
-        chain = [self.pipeline, *self.options.values(), self.then_use]
+        chain = [self.pipeline, *self.options.values(), self.more]
         for earlier, later in pairwise(chain):
             QWidget.setTabOrder(earlier, later)
+        self._fold_options()
+
+    def _fold_options(self) -> None:
+        others = list(self.options.values())[_CHIEF_OPTIONS:]
+        self.more.setVisible(bool(others))
+        for box in others:
+            self._form.setRowVisible(box, self.more.isChecked())
 
     def _run(self) -> None:
         options = {name: box.currentData() for name, box in self.options.items()}

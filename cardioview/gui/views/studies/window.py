@@ -13,7 +13,7 @@ from cardioview.gui.views.studies.active import MODEL_FILES, ActiveModel
 from cardioview.gui.views.studies.results import Results
 from cardioview.gui.views.studies.setup import Setup
 from cardioview.gui.widgets import dialogs
-from cardioview.gui.widgets.basics import button, column, holder, label, row, scrolling
+from cardioview.gui.widgets.basics import button, column, holder, label, row
 from cardioview.learn.model_file import SUFFIX, save_model
 from cardioview.report.study import study_document
 
@@ -47,7 +47,7 @@ class StudiesWindow(QWidget):
         self.pdf_button = button(self.tr("&Export as PDF…"), self._save_pdf)
         self.status = label(role="muted")
         buttons = row((self.status, 1), self.pdf_button, self.save_button, self.use_button)
-        left = scrolling(column(self.setup, None, self.active))
+        left = holder(column((self.setup, 1), self.active))
         left.setFixedWidth(_SETUP_PX)
         self.setLayout(row(left, (column(self.message, (self._pages, 1), buttons), 1), margin=8))
 
