@@ -1,9 +1,9 @@
-"""Exporting the open recording, or the part of it that is selected."""
+"""Exporting the open recording, or a part of it."""
 
 import re
 from dataclasses import replace
 
-from PySide6.QtWidgets import QCheckBox, QDialog, QRadioButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialog, QDoubleSpinBox, QRadioButton, QWidget
 
 from cardioview.gui.models.workspace import Workspace
 from cardioview.gui.widgets.basics import button, column, label, panel, row
@@ -23,15 +23,28 @@ class ExportDialog(QDialog):
         super().__init__(parent)
         assert workspace.case.recording
         self.setWindowTitle(self.tr("Export recording"))
-        self.setMinimumWidth(420)
-        length = clock(workspace.case.recording.duration_s)
-        self.whole = QRadioButton(self.tr("The &whole recording ({})").format(length))
-        self.selection = QRadioButton(
-            self.tr("The &selection ({:.2f} to {:.2f} s)").format(*span_s)
-            if span_s
-            else self.tr("The &selection (nothing is selected)")
+        self.setMinimumWidth(460)
+        duration_s = workspace.case.recording.duration_s
+        self.whole = QRadioButton(self.tr("The &whole recording ({})").format(clock(duration_s)))
+        self.part = QRadioButton(
+            self.tr("The &selection, from") if span_s else self.tr("A &part, from")
         )
-        self.selection.setEnabled(bool(span_s))
+        self.start, self.end = QDoubleSpinBox(), QDoubleSpinBox()
+        for box, name, time_s in zip(
+            (self.start, self.end),
+            (self.tr("Start of the part"), self.tr("End of the part")),
+            span_s or (0.0, duration_s),
+            strict=True,
+        ):
+            box.setAccessibleName(name)
+            box.setDecimals(3)
+            box.setRange(0, duration_s)
+            box.setSuffix(self.tr(" s"))
+            box.setValue(time_s)
+            box.valueChanged.connect(self._follow_times)
+        self.part.toggled.connect(self._update)
+        self._duration_s = duration_s
+        self.status = label(role="caution")
         self.formats = {
             ".edf": QRadioButton(self.tr("&EDF+, for most signal viewers")),
             ".hea": QRadioButton(self.tr("W&FDB, for PhysioNet's tools")),
@@ -40,13 +53,14 @@ class ExportDialog(QDialog):
         self.anonymize = QCheckBox(self.tr("&Anonymise: keep only age and sex"))
         self.anonymize.setChecked(workspace.preferences.anonymize)
         self.export = button(self.tr("Export…"), self.accept, primary=True)
+        times = row(self.part, self.start, label(self.tr("to"), wrap=False), self.end, None)
         self.setLayout(
             column(
-                panel(self.tr("Part"), self.whole, self.selection),
+                panel(self.tr("Part"), self.whole, times),
                 panel(self.tr("Format"), *self.formats.values()),
                 self.anonymize,
                 label(self.tr("The signal is written as recorded, without any filter."), "note"),
-                row(None, button(self.tr("Cancel"), self.reject), self.export),
+                row((self.status, 1), button(self.tr("Cancel"), self.reject), self.export),
                 margin=10,
             )
         )
@@ -59,6 +73,22 @@ class ExportDialog(QDialog):
     @property
     def suffix(self) -> str:
         return next(suffix for suffix, choice in self.formats.items() if choice.isChecked())
+
+    @property
+    def span_s(self) -> tuple[float, float] | None:
+        """The part to export, or None for the whole recording."""
+        if not self.part.isChecked():
+            return None
+        return self.start.value(), min(self.end.value(), self._duration_s)  # The box rounds up.
+
+    def _follow_times(self) -> None:
+        self.part.setChecked(True)
+        self._update()
+
+    def _update(self) -> None:
+        backwards = self.part.isChecked() and self.start.value() >= self.end.value()
+        self.status.setText(self.tr("The part must end after it starts.") if backwards else "")
+        self.export.setEnabled(not backwards)
 
 
 def export_recording(
@@ -73,13 +103,12 @@ def export_recording(
     dialog.deleteLater()
     if not accepted:
         return
-    suffix, anonymize = dialog.suffix, dialog.anonymize.isChecked()
-    span_s = span_s if dialog.selection.isChecked() else None
+    suffix, span_s, anonymize = dialog.suffix, dialog.span_s, dialog.anonymize.isChecked()
     title, failure = dialog.windowTitle(), dialog.tr("Recording not exported")
     busy, done = dialog.tr("Exporting"), dialog.tr("Exported to {}")
     workspace.preferences.set("export_format", suffix)
     stem = re.sub(r"[^-\w]+", "_", export_stem(workspace.case.recording, anonymize), flags=re.ASCII)
-    name = f"{stem}-{'selection' if span_s else 'export'}{suffix}"
+    name = f"{stem}-{'part' if span_s else 'export'}{suffix}"
     if path := ask_save_path(parent, title, name, _FILTERS[suffix], workspace.preferences):
         workspace.jobs.start(
             lambda progress: export(

@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+
+from cardioview.gui.models.answers import remember, remembered_reader
+from cardioview.gui.widgets.import_dialog import ImportDialog
+from cardioview.io import DetailsNeeded, read
+from tests.io import makers
+from tests.io.makers import LEADS, STEP_MV
+
+LEFT = Qt.MouseButton.LeftButton
+COUNTS = makers.heartbeats(6)
+
+
+def microvolts(path, counts=COUNTS, header=""):
+    return makers.saved(path, header + makers.lines(counts.T * 5))
+
+
+def question_of(path):
+    with pytest.raises(DetailsNeeded) as needed:
+        read(path)
+    return needed.value.question
+
+
+@pytest.fixture
+def ask(qtbot):
+    def show(path):
+        dialog = ImportDialog(None, question_of(path), path.name, {})
+        qtbot.addWidget(dialog)
+        dialog.show()
+        return dialog
+
+    return show
+
+
+@pytest.fixture
+def retype(qtbot):
+    def type_over(box, text):
+        qtbot.keyClick(box.lineEdit(), "a", Qt.KeyboardModifier.ControlModifier)
+        qtbot.keyClicks(box, text)
+
+    return type_over
+
+
+def test_nothing_is_guessed_and_the_preview_follows_the_answers(qtbot, ask, retype, tmp_path):
+    dialog = ask(microvolts(tmp_path / "a.csv"))
+    (curve,) = dialog.plot.listDataItems()
+    assert dialog.answer() == {"rate_hz": None, "unit": None, "leads": [""] * 12}
+    assert "sampling rate" in dialog.status.text()
+
+    retype(dialog.rate, "499,5")
+    assert "Choose the unit" in dialog.status.text()
+    qtbot.keyClick(dialog.unit, Qt.Key.Key_Down)
+    assert "implausibly large" in dialog.status.text()
+    qtbot.keyClick(dialog.unit, Qt.Key.Key_Down)
+    assert not dialog.open_button.isEnabled()
+    qtbot.mouseClick(dialog.usual, LEFT)
+    qtbot.keyClick(dialog.previewed, Qt.Key.Key_Down)
+
+    assert (dialog.status.text(), dialog.open_button.isEnabled()) == ("", True)
+    assert dialog.answer() == {"rate_hz": 499.5, "unit": "µV", "leads": list(LEADS)}
+    times_s, shown_mv = curve.getOriginalDataset()
+    assert times_s[1] == pytest.approx(1 / 499.5)
+    np.testing.assert_allclose(shown_mv, COUNTS[1, : shown_mv.size] * STEP_MV, atol=1e-6)
+
+
+def test_a_lead_named_twice_is_refused_and_a_column_can_be_left_out(qtbot, ask, retype, tmp_path):
+    path = microvolts(tmp_path / "a.csv", COUNTS[:2], "Sampling rate: 500 Hz\nA (uV),B (uV)\n")
+    dialog = ask(path)
+    assert (dialog.rate.currentText(), dialog.rate.isEnabled()) == ("500", False)
+    assert (dialog.unit.currentData(), dialog.unit.isEnabled()) == ("µV", False)
+    retype(dialog.leads[0], "DII")
+    retype(dialog.leads[1], "Lead II")
+    assert (dialog.status.text(), dialog.open_button.isEnabled()) == (
+        "Two columns are both named II.",
+        False,
+    )
+    retype(dialog.leads[0], "Leave out")
+    recording = read(path, **dialog.answer())
+    np.testing.assert_allclose(recording.stack(recording.names()), COUNTS[1:2] * STEP_MV, atol=1e-6)
+
+
+def test_the_answer_is_remembered_for_the_table_and_offered_for_one_like_it(
+    qtbot, window, show, when_asked, retype, tmp_path
+):
+    def answer(dialog):
+        retype(dialog.rate, "500")
+        qtbot.keyClicks(dialog.unit, "Mic")
+        qtbot.mouseClick(dialog.open_button, LEFT)
+
+    def cancel(dialog):
+        offered.append(dialog.answer())
+        qtbot.keyClick(dialog, Qt.Key.Key_Escape)
+
+    case, offered = window.workspace.case, []
+    when_asked(answer)
+    show(path := microvolts(tmp_path / "a.csv", COUNTS[:1]))
+    np.testing.assert_allclose(case.recording["ECG"].samples, COUNTS[0] * STEP_MV, atol=1e-6)
+
+    when_asked(cancel)
+    show(microvolts(tmp_path / "alike.csv", COUNTS[1:2]))
+    assert (offered, case.recording.path) == ([{"rate_hz": 500, "unit": "µV"}], path)
+
+    when_asked(cancel)
+    show(renamed := path.rename(tmp_path / "renamed.csv"))
+    assert (len(offered), case.recording.path) == (1, renamed)
+
+
+@pytest.mark.parametrize("stored", [{"rate_hz": -1, "unit": "mV"}, {"leads": [1]}, "500"])
+def test_a_spoilt_answer_in_the_settings_is_asked_for_again(window, tmp_path, stored):
+    path, preferences = microvolts(tmp_path / "a.csv", COUNTS[:1]), window.workspace.preferences
+    remember(preferences, question_of(path), stored)
+    with pytest.raises(DetailsNeeded):
+        remembered_reader(preferences)(path)
