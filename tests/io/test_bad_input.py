@@ -158,7 +158,8 @@ def test_small_workbooks_that_would_cost_much(tmp_path, old, new, cause):
     ):
         for name in honest.namelist():
             book.writestr(name, honest.read(name).replace(old, new))
-    assert_refused(tmp_path / "b.xlsx", cause)
+    with pytest.raises(ReadError, match=cause):
+        read(tmp_path / "b.xlsx")
 
 
 def test_sound_that_claims_days_of_silence(tmp_path):

@@ -13,7 +13,6 @@ from cardioview.io import DetailsNeeded, find_recordings, read
 from cardioview.io.leads import canonical_lead
 from cardioview.io.units import millivolts_per
 from cardioview.recording import STANDARD_LEADS, Patient
-from cardioview.report.summary import summarise
 from tests.data import DATA
 
 TABLE = DATA / "formats" / "EXPECTED.tsv"
@@ -71,10 +70,14 @@ def test_one_ecg_in_three_formats_is_one_recording(files):
 
 
 def test_one_ecg_in_three_formats_gives_identical_findings(files):
-    recordings = [read(files / name) for name in ONE_ECG]
-    first, *others = (summarise("", r, cardioview.analyze(r)) for r in recordings)
-    assert others == [first, first]
-    statuses = {name: result["status"] for name, result in first["analyses"].items()}
+    first, *others = (cardioview.analyze(read(files / name)) for name in ONE_ECG)
+    for other in others:
+        for name, result in first.items():
+            assert (other[name].to_json(), other[name].finding) == (
+                result.to_json(),
+                result.finding,
+            )
+    statuses = {name: result.status for name, result in first.items()}
     assert statuses == dict.fromkeys(statuses, "ok") | {"heart_sound": "not_applicable"}
 
 

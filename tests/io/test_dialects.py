@@ -254,6 +254,8 @@ def test_a_bare_matlab_matrix_is_asked_about(tmp_path):
         ("a.wav", "FLOAT", 2000),
         ("a.flac", "PCM_16", 44100),
         ("a.ogg", "VORBIS", 8000),
+        ("a.ogg", "OPUS", 48000),
+        ("a.aiff", "PCM_32", 11025),
         ("a.mp3", "MPEG_LAYER_III", 16000),
     ],
 )
@@ -277,3 +279,14 @@ def test_wfdb_sound_beside_its_ecg_and_other_signals(tmp_path):
         rewritten(path, old, new)
     kinds = {channel.name: channel.kind for channel in read(path).channels}
     assert kinds == {"II": "ecg", "PCG": "pcg", "PLETH": "other"}
+
+
+def test_wfdb_record_whose_sound_is_a_wav_file(tmp_path):
+    """As the PhysioNet/CinC Challenge 2016 stores a heart sound beside its ECG."""
+    path = makers.audio(tmp_path, COUNTS)
+    saved(tmp_path / "a.dat", COUNTS[1].tobytes())
+    header = "a 2 500 1000\na.wav 16+44 1 16 0 0 0 0 PCG\na.dat 16 200 16 0 0 0 0 ECG\n"
+    saved(tmp_path / "a.hea", header)
+    recording = read(path)
+    assert (recording.names("pcg"), recording.names("ecg")) == (("PCG",), ("ECG",))
+    assert_leads(recording, [COUNTS[0], MV[1]], ["PCG", "ECG"])

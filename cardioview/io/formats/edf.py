@@ -190,10 +190,8 @@ def _blocks(
 
 def _counts(octets: np.ndarray) -> np.ndarray:
     """Little-endian two's complement numbers, whose bytes lie along the last axis."""
-    counts = octets[..., -1].view(np.int8).astype(np.int32)
-    for place in range(octets.shape[-1] - 2, -1, -1):
-        counts = counts << 8 | octets[..., place]
-    return counts
+    high = octets[..., -2:].view("<i2")[..., 0]
+    return high if octets.shape[-1] == 2 else high.astype(np.int32) << 8 | octets[..., 0]
 
 
 def _read_notes(content: bytes, onsets_s: list[float], notes: list[_Note]) -> None:
