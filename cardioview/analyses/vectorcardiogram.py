@@ -9,7 +9,7 @@ from cardioview.analyses.resting import LEAST_RATE_HZ, MedianBeat, median_beat
 from cardioview.analyses.result import Withheld
 from cardioview.analyses.workup import Workup
 from cardioview.dsp import vcg
-from cardioview.recording import FRANK_LEADS, INDEPENDENT_LEADS
+from cardioview.recording import FRANK_LEADS, INDEPENDENT_LEADS, Recording
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +32,14 @@ class Vectorcardiogram:
         return "X, Y and Z derived from I, II and V1-V6 (Kors)."
 
 
+def need_vector_leads(recording: Recording) -> None:
+    frank = set(FRANK_LEADS) <= set(recording.names("ecg"))
+    need_leads(recording, FRANK_LEADS if frank else INDEPENDENT_LEADS, LEAST_RATE_HZ)
+
+
 def vectorcardiogram(workup: Workup) -> Vectorcardiogram:
     """Step: from measured Frank leads where the file has them, otherwise by Kors."""
-    if not all(lead in workup.recording.names("ecg") for lead in FRANK_LEADS):
-        need_leads(workup.recording, INDEPENDENT_LEADS, LEAST_RATE_HZ)
+    need_vector_leads(workup.recording)
     return vectorcardiogram_of(workup.get(median_beat))
 
 
@@ -49,7 +53,7 @@ def vectorcardiogram_of(beat: MedianBeat, derive: bool = False) -> Vectorcardiog
     else:
         xyz_mv = vcg.kors(beat.stack(INDEPENDENT_LEADS))
     loops = vcg.cut_loops(xyz_mv, beat.boundaries)
-    octants = vcg.octant_statistics(np.hstack([loops.qrs_mv, loops.t_mv[:, 1:]]))
+    octants = vcg.ventricular_octants(loops)
     angle_deg = vcg.qrs_t_angle_deg(loops)
     return Vectorcardiogram(
         beat, xyz_mv, measured, loops, vcg.find_vectors(loops), angle_deg, octants

@@ -123,3 +123,8 @@ def octant_statistics(loop_mv: np.ndarray) -> Octants:
     largest = np.zeros(8)
     np.maximum.at(largest, which, size_mv)
     return Octants(counts / max(1, which.size), largest, mean, variance)
+
+
+def ventricular_octants(loops: Loops) -> Octants:
+    """`octant_statistics` from the QRS onset to the end of T."""
+    return octant_statistics(np.hstack([loops.qrs_mv, loops.t_mv[:, 1:]]))

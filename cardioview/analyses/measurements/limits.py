@@ -84,9 +84,16 @@ def normal_limits(measurements: Measurements, patient: Patient) -> Mapping[str, 
             own["vat_ms"] = Limits(high=VAT_MS[lead])
         if lead not in _MAY_POINT_AWAY:
             own["t_mm"] = own["t2_mm"] = Limits(low=INVERTED_T_MM)
-            longest_ms = LONGEST_Q_V2_V3_MS if septal else LONGEST_Q_MS
-            wide = measurements[f"{lead}_q_ms"] > longest_ms
-            if wide and (septal or measurements[f"{lead}_q_mm"] < DEEPEST_Q_MM):
+            if has_wide_q(measurements, lead):
+                longest_ms = LONGEST_Q_V2_V3_MS if septal else LONGEST_Q_MS
                 own["q_ms"], own["q_mm"] = Limits(high=longest_ms), Limits(low=DEEPEST_Q_MM)
         limits |= {f"{lead}_{key}": limit for key, limit in own.items()}
     return limits
+
+
+def has_wide_q(measurements: Measurements, lead: str) -> bool:
+    """Whether the Q wave of a lead is as wide and as deep as that of an infarct."""
+    width_ms, depth_mm = measurements[f"{lead}_q_ms"], measurements[f"{lead}_q_mm"]
+    if lead in ("V2", "V3"):
+        return width_ms > LONGEST_Q_V2_V3_MS
+    return width_ms > LONGEST_Q_MS and depth_mm < DEEPEST_Q_MM

@@ -1,0 +1,1 @@
+"""Myocardial infarction from the ECG and the vectorcardiogram. See docs/methods/infarction.md."""

@@ -1,0 +1,126 @@
+"""The infarction finding."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cardioview.analyses.infarction import signs
+from cardioview.analyses.infarction.features import published_features
+from cardioview.analyses.infarction.model import MODELS, NAMED_FROM, Default
+from cardioview.analyses.infarction.shapes import shape_features
+from cardioview.analyses.measurements import analysis as measurements
+from cardioview.analyses.measurements.limits import ADULT_YEARS
+from cardioview.analyses.needs import listed
+from cardioview.analyses.quality.gate import require_usable
+from cardioview.analyses.resting import resting_corrections
+from cardioview.analyses.result import Finding, Level, Result, Withheld
+from cardioview.analyses.vectorcardiogram import need_vector_leads, vectorcardiogram
+from cardioview.analyses.workup import Workup
+
+#: Between a model's threshold and this, the pattern is only called possible.
+LIKELY_FROM = 0.5
+#: The share of a model's inputs outside their range in training that earns a caution, or silence.
+_UNUSUAL, _UNKNOWN = 0.04, 0.25
+NOT_RULED_OUT = "This does not rule out an acute infarction."
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class InfarctionResult(Result):
+    CSV_FIELDS = ("label", "probability", "territory", "qrs_t_angle_deg")
+    JSON_FIELDS = (*CSV_FIELDS, "mimics", "frank_leads", "features")
+
+    label: Literal["mi", "no_mi"]
+    probability: float
+    #: Such as "inferior and lateral". None if there is no infarct, or it cannot be placed.
+    territory: str | None
+    qrs_t_angle_deg: float
+    mimics: tuple[str, ...]
+    frank_leads: Literal["measured", "derived"]
+    #: The paper's 48, whichever model answered.
+    features: Mapping[str, float]
+
+
+def run(workup: Workup) -> InfarctionResult:
+    need_vector_leads(workup.recording)
+    overridden = require_usable(workup)
+    loops, features = workup.get(vectorcardiogram), workup.get(published_features)
+    measured, model = workup.get(measurements.run), MODELS.chosen(workup)
+    trained, places = model.trained, dict[str, np.ndarray]()
+    if isinstance(trained, Default):
+        row = workup.get(shape_features)[None]
+        (probability,), places = trained.answer(row)
+    else:
+        row = np.array([list(features.values())])
+        (probability,) = trained.probability(row)
+    unusual = float(trained.familiar.outside(row).mean())
+    if unusual > _UNKNOWN:
+        raise Withheld("This ECG is unlike any that the model was trained on: check its gain.")
+
+    found = bool(probability >= trained.threshold)
+    named = listed([name for name, p in places.items() if found and p[0] >= NAMED_FROM])
+    mimics = tuple(signs.mimics(measured.measurements))
+    shown = {sign: leads for sign in signs.SIGNS if (leads := signs.leads_with(sign, measured))}
+    headline, level, brief = _words(found, probability, named, mimics, "ST elevation" in shown)
+    evidence = [f"{sign} in {listed(leads)}." for sign, leads in shown.items()]
+    if not math.isnan(loops.qrs_t_angle_deg):
+        evidence.append(f"Spatial QRS-T angle {loops.qrs_t_angle_deg:.0f}°.")
+    if found and probability < LIKELY_FROM:
+        evidence.append(f"The model calls the pattern from {trained.threshold:.0%}.")
+    finding = Finding(
+        headline,
+        level,
+        brief,
+        float(probability),
+        "an infarction pattern",
+        tuple(evidence),
+        tuple(_cautions(workup, found, mimics, unusual, isinstance(trained, Default))),
+        (*overridden, *resting_corrections(workup)),
+        model.name,
+        model.card.validation,
+    )
+    return InfarctionResult(
+        finding=finding,
+        label="mi" if found else "no_mi",
+        probability=float(probability),
+        territory=named or None,
+        qrs_t_angle_deg=loops.qrs_t_angle_deg,
+        mimics=mimics,
+        frank_leads="measured" if loops.measured else "derived",
+        features=features,
+    )
+
+
+def _words(
+    found: bool, probability: float, territory: str, mimics: tuple[str, ...], raised_st: bool
+) -> tuple[str, Level, str]:
+    """The headline, the level and the brief."""
+    pattern = f"{territory} infarction pattern".strip()
+    if mimics:
+        said = f"Possible {pattern}" if found else "No infarction pattern"
+        can = "mimic" if found else "mask"
+        headline = f"{said}, but {listed(mimics)} is likely and can {can} one."
+        return headline, Level.CAUTION, "Possible mimic" if found else "May be masked"
+    if found and probability >= LIKELY_FROM:
+        return f"{pattern.capitalize()}.", Level.ABNORMAL, "Infarction pattern"
+    if found:
+        return f"Possible {pattern}.", Level.CAUTION, "Possible infarction"
+    if raised_st:
+        return "No infarction pattern, but the ST segment is raised.", Level.CAUTION, "ST raised"
+    return "No infarction pattern.", Level.NORMAL, "No pattern"
+
+
+def _cautions(
+    workup: Workup, found: bool, mimics: tuple[str, ...], unusual: float, default: bool
+) -> Iterator[str]:
+    yield "The model cannot tell an old infarct from an acute one." if found else NOT_RULED_OUT
+    if mimics:
+        yield f"With {listed(mimics)}, the probability cannot be relied on."
+    if unusual > _UNUSUAL:
+        yield "This ECG is unlike most that the model was trained on."
+    if (age := workup.patient.age_years) is not None and age < ADULT_YEARS:
+        yield f"The patient is under {ADULT_YEARS}, and the method is one for adults."
+    if found and not default:
+        yield "The published method often takes other heart disease for infarction."

@@ -1,0 +1,104 @@
+"""The two trained models, as plain data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cardioview.analyses.infarction.shapes import COARSE, columns_of
+from cardioview.analyses.models import ModelKind
+from cardioview.learn.predictors import Calibration, Familiar, Network, Scaling, Trees
+
+#: A territory is named from this probability, given that there is an infarct.
+NAMED_FROM = 0.6
+#: How much an ECG's likeness to healthy ones counts against infarction.
+_HEALTH_WEIGHT = 0.5
+_FARTHEST_SD = 4.0
+_NARROWNESS = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Published:
+    """The paper's network on the features that passed the t-test."""
+
+    columns: np.ndarray
+    scaling: Scaling
+    network: Network
+    familiar: Familiar
+    threshold: float = 0.5
+
+    def probability(self, table: np.ndarray) -> np.ndarray:
+        return self.network.probabilities(self.scaling(table[:, self.columns]))[:, 1]
+
+
+@dataclass(frozen=True, eq=False)
+class RadialNetwork:
+    """Log odds as a weighted sum of the likeness to each of some prototype shapes."""
+
+    scaling: Scaling
+    prototypes: np.ndarray
+    weights: np.ndarray
+    bias: float
+
+    @cached_property
+    def _prototypes(self) -> np.ndarray:
+        return self.prototypes.astype(np.float32)  # They are stored at half precision.
+
+    def scores(self, table: np.ndarray) -> np.ndarray:
+        return likeness(bounded(self.scaling, table), self._prototypes) @ self.weights + self.bias
+
+
+def bounded(scaling: Scaling, table: np.ndarray) -> np.ndarray:
+    return np.clip(scaling(table), -_FARTHEST_SD, _FARTHEST_SD).astype(np.float32)
+
+
+def likeness(rows: np.ndarray, prototypes: np.ndarray) -> np.ndarray:
+    """Rows x prototypes: a Gaussian of their distance."""
+    squares = np.vecdot(rows, rows)[:, None] + np.vecdot(prototypes, prototypes)
+    return np.exp(-_NARROWNESS / rows.shape[1] * (squares - 2 * rows @ prototypes.T))
+
+
+@dataclass(frozen=True, eq=False)
+class Readers:
+    """Trees on the whole ECG, and a network for the leads of each territory."""
+
+    infarction: Trees
+    #: Absent if the cohort did not tell healthy people from those with another disease.
+    health: Trees | None
+    territories: Mapping[str, RadialNetwork]
+
+    def scores(self, table: np.ndarray) -> np.ndarray:
+        """Rows x the score of infarction, then that of each of `territories`."""
+        own = {name: n.scores(table[:, columns_of(name)]) for name, n in self.territories.items()}
+        coarse = table[:, COARSE]
+        # The limb and the chest leads cover the heart between them: either may show the infarct.
+        score = self.infarction.scores(coarse)[:, 0] + np.logaddexp(
+            own["anterior"], own["inferior"]
+        )
+        if self.health:
+            score -= _HEALTH_WEIGHT * self.health.scores(coarse)[:, 0]
+        return np.column_stack([score, *own.values()])
+
+
+@dataclass(frozen=True, eq=False)
+class Default:
+    readers: Readers
+    calibration: Calibration
+    #: For each territory that the cohort had enough of: its probability, given an infarct.
+    placing: Mapping[str, Calibration]
+    familiar: Familiar
+    #: The share of infarcts in the cohort, at which sensitivity and specificity count alike.
+    threshold: float
+
+    def answer(self, table: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The probability of infarction, and that of each territory in `placing`."""
+        score, *others = self.readers.scores(table).T
+        own = dict(zip(self.readers.territories, others, strict=True))
+        return self.calibration(score), {name: to(own[name]) for name, to in self.placing.items()}
+
+    def probability(self, table: np.ndarray) -> np.ndarray:
+        return self.answer(table)[0]
+
+
+MODELS: ModelKind[Default | Published] = ModelKind("infarction", Default | Published, 1)

@@ -1,0 +1,59 @@
+"""What the default model sees: the shape of QRS and ST-T in each lead of the median beat."""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from cardioview.analyses.measurements.values import FEATURE_NAMES, measure
+from cardioview.analyses.needs import listed
+from cardioview.analyses.resting import MedianBeat
+from cardioview.analyses.result import Withheld
+from cardioview.analyses.workup import Workup
+from cardioview.dsp.median_beat import RATE_HZ, index_of
+from cardioview.recording import CHEST_LEADS, LIMB_LEADS, STANDARD_LEADS
+
+#: The leads in which each territory is read.
+TERRITORIES = {
+    "anterior": CHEST_LEADS,
+    "inferior": LIMB_LEADS,
+    "lateral": ("I", "aVL", "V5", "V6"),
+}
+#: Half power at 30 Hz, which every electrocardiograph passes.
+_SMOOTHING_S = 0.0044
+_AFTER_ONSET_S = 0.008 + 0.006 * np.arange(20)
+_ALONG_ST_T = np.arange(10) / 10
+_USUAL_ST_T_S = 0.28
+#: Voltages well under this count in proportion; those over it, by their logarithm.
+_SMALL_MV = 0.15
+#: Each lead has its samples twice: in compressed millivolts, and against the size of its QRS.
+PER_LEAD = 2 * (_AFTER_ONSET_S.size + _ALONG_ST_T.size)
+_SHAPES = len(STANDARD_LEADS) * PER_LEAD
+#: The columns that the trees read: every third sample, and the 154 measurements.
+COARSE = np.r_[1:_SHAPES:3, _SHAPES : _SHAPES + len(FEATURE_NAMES)]
+
+
+def columns_of(territory: str) -> np.ndarray:
+    first = [STANDARD_LEADS.index(lead) * PER_LEAD for lead in TERRITORIES[territory]]
+    return np.add.outer(first, np.arange(PER_LEAD)).ravel()
+
+
+def shape_features(workup: Workup) -> np.ndarray:
+    """Step: `lead_shapes` as one row, then the 154 measurements."""
+    values = workup.get(measure)
+    if absent := [lead for lead in STANDARD_LEADS if lead not in values.beat.leads]:
+        raise Withheld(
+            f"The default model reads all twelve leads; flat or missing here: {listed(absent)}."
+        )
+    return np.append(lead_shapes(values.beat), [values.features[name] for name in FEATURE_NAMES])
+
+
+def lead_shapes(beat: MedianBeat) -> np.ndarray:
+    """Standard leads x `PER_LEAD`: at fixed times into the QRS, then evenly along ST and T."""
+    marks = beat.boundaries
+    st_t_s = _USUAL_ST_T_S if math.isnan(marks.t_end_s) else marks.t_end_s - marks.qrs_end_s
+    times_s = np.append(marks.qrs_onset_s + _AFTER_ONSET_S, marks.qrs_end_s + st_t_s * _ALONG_ST_T)
+    smooth_mv = ndimage.gaussian_filter1d(beat.stack(STANDARD_LEADS), _SMOOTHING_S * RATE_HZ)
+    samples_mv = smooth_mv[:, [index_of(time_s) for time_s in times_s.tolist()]]
+    size_mv = np.ptp(samples_mv[:, : _AFTER_ONSET_S.size], axis=1, keepdims=True) + _SMALL_MV
+    return np.hstack([np.arcsinh(samples_mv / _SMALL_MV), samples_mv / size_mv])

@@ -1,0 +1,48 @@
+"""What a reader would point to beside the model's answer: signs of infarction, and its mimics."""
+
+from collections.abc import Iterator
+
+from cardioview.analyses.measurements.analysis import MeasurementsResult
+from cardioview.analyses.measurements.limits import has_wide_q
+from cardioview.analyses.measurements.values import Measurements
+from cardioview.analyses.wpw import delta
+from cardioview.recording import STANDARD_LEADS
+
+#: A sign counts in two neighbouring leads (Fourth Universal Definition of Infarction, 2018).
+_NEIGHBOURS = (
+    *(("II", "III"), ("II", "aVF"), ("III", "aVF"), ("I", "aVL")),
+    *((f"V{n}", f"V{n + 1}") for n in range(1, 6)),
+)
+#: Each sign's measurement, and the side of its limits.
+SIGNS = {"Q waves": ("q_ms", 1), "ST elevation": ("st1_mm", 1), "Inverted T waves": ("t_mm", -1)}
+#: Left bundle branch block (AHA/ACCF/HRS 2009), with 10 ms more for a QRS across all leads.
+_BLOCK_QRS_MS, _BLOCK_PEAK_MS = 130.0, 60.0
+
+
+def leads_with(sign: str, measured: MeasurementsResult) -> list[str]:
+    """The leads that show one of `SIGNS` together with a neighbour."""
+    key, side = SIGNS[sign]
+    shown = {lead for lead in STANDARD_LEADS if measured.side(f"{lead}_{key}") == side}
+    if sign == "Q waves":
+        shown |= {lead for lead in ("III", "V1") if has_wide_q(measured.measurements, lead)}
+    paired = {lead for pair in _NEIGHBOURS if shown.issuperset(pair) for lead in pair}
+    return [lead for lead in STANDARD_LEADS if lead in paired]
+
+
+def mimics(values: Measurements) -> Iterator[str]:
+    """The likely conditions that mimic or mask infarction."""
+    beat = values.beat
+    if beat.paced:
+        yield "ventricular pacing"
+    elif delta.assess(beat.signals_mv, beat.boundaries).score >= delta.THRESHOLD:
+        yield "pre-excitation"
+    elif _like_left_block(values):
+        yield "left bundle branch block or pacing"
+
+
+def _like_left_block(values: Measurements) -> bool:
+    """A wide QRS that points away from V1 and peaks late in a lateral lead."""
+    v1 = values.of_lead("V1")
+    away = -min(v1["q_mm"], v1["s_mm"]) > 2 * max(v1["r_mm"], v1["r2_mm"])
+    late = any(values[f"{lead}_vat_ms"] > _BLOCK_PEAK_MS for lead in ("I", "aVL", "V5", "V6"))
+    return values["qrs_ms"] >= _BLOCK_QRS_MS and away and late
