@@ -47,10 +47,10 @@ def assemble(signals: Sequence[Signal], warnings: Sequence[str] = (), **details:
 
     channels = []
     for signal, kind, name in zip(signals, kinds, _names(signals, kinds), strict=True):
-        samples = np.require(signal.samples, np.float32, "CW")
+        samples = np.require(signal.samples, np.float32, ["C", "W"])
         unit = signal.unit
         if kind in _CARDIAC_VOLTAGES:
-            if (scale := millivolts_per(unit)) != 1:
+            if (scale := millivolts_per(unit) or 1) != 1:
                 np.multiply(samples, scale, out=samples, dtype=np.float64, casting="same_kind")
             unit = "mV"
         if signal.rate_hz != rate_hz:

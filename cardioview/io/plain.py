@@ -167,7 +167,8 @@ def interpret(
 
 def _part_times(columns: Sequence[Column]) -> tuple[list[Column], list[Column]]:
     """The columns of times, and those of samples. Row numbers are neither."""
-    times, samples = [], []
+    times: list[Column] = []
+    samples: list[Column] = []
     for heading, values in columns:
         counter = _COUNTER.fullmatch(heading.label.casefold()) and not voltage_unit(heading.unit)
         if heading.is_time:

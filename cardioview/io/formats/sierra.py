@@ -118,7 +118,8 @@ def _counts(waves: Element | None, leads: int, count: int) -> tuple[np.ndarray, 
         raise ReadError(f"It is compressed by {method[:20]!r}; only XLI is read.")
     if not 3 * leads <= leads * count <= _MAX_COMPRESSED_SAMPLES:
         raise ReadError(f"It claims {count:,} samples a lead, which no resting ECG has.")
-    content, at, rows = xml.binary(written), 0, []
+    content, at = xml.binary(written), 0
+    rows: list[np.ndarray] = []
     for _ in range(leads):
         if at + _CHUNK_HEADER.size > len(content):
             raise ReadError(f"It is cut off: it holds {len(rows)} of {leads} leads.")
