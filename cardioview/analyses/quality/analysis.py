@@ -1,11 +1,36 @@
 """Whether an ECG is usable, and if not, why."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
-from cardioview.analyses.needs import need_ecg
-from cardioview.analyses.resting import LEAST_RATE_HZ, resting_strip
+import numpy as np
+
+from cardioview.analyses.beats.analysis import beat_corrections
+from cardioview.analyses.edits import QUALITY_OVERRIDE
+from cardioview.analyses.quality.advice import (
+    NO_HEARTBEAT,
+    SWAP_ADVICE,
+    Grade,
+    LeadQuality,
+    grade_leads,
+    remedies,
+)
+from cardioview.analyses.quality.model import MODELS, THRESHOLD, Assessment, LeadModel
+from cardioview.analyses.quality.observe import Observed, observe, published_inputs
+from cardioview.analyses.resting import resting_strip
 from cardioview.analyses.result import Finding, Level, Result
 from cardioview.analyses.workup import Workup
+from cardioview.learn.predictors import logistic
+from cardioview.recording import STANDARD_LEADS
+
+#: From this probability a swap is worth a look, though it does not make the ECG unusable.
+_DOUBTFUL_SWAP = 0.2
+#: Noise is what does not repeat, and cannot be told with fewer beats than this.
+_FEW_BEATS = 3
+_UNEXPLAINED = (
+    "The measurements are like those of unusable ECGs, but no lead stands out: check all the "
+    "electrodes."
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -14,23 +39,104 @@ class QualityResult(Result):
     CSV_FIELDS = JSON_FIELDS
 
     label: str
+    #: Of unusable.
     probability: float
+    #: What is wrong and what to do. Empty if the ECG is usable.
     reasons: tuple[str, ...]
+    leads: tuple[LeadQuality, ...]
+    #: The stretch that was judged.
+    span_s: tuple[float, float]
 
 
 def judge(workup: Workup) -> QualityResult:
     """Step: the verdict, whatever the user made of it."""
-    need_ecg(workup.recording, LEAST_RATE_HZ)
-    strip = workup.get(resting_strip)
-    reasons = tuple(f"{lead} is flat: check the electrode." for lead in strip.dead_leads)
-    if not strip.beats_s.size:
-        reasons += ("No heartbeat was found: check the cable and record again.",)
-    label, level = ("unusable", Level.UNUSABLE) if reasons else ("usable", Level.NORMAL)
-    finding = Finding(f"The ECG is {label}.", level, label.capitalize(), evidence=reasons)
+    seen, strip = workup.get(observe), workup.get(resting_strip)
+    model, cautions = MODELS.chosen(workup), []
+    if not isinstance(model.trained, LeadModel) and not set(STANDARD_LEADS) <= set(seen.leads):
+        model = MODELS.load("default")
+        cautions.append("The published network needs all 12 leads: the default model was used.")
+    # The network gives a bare number, so the default model finds the lead for it too.
+    by_lead = (
+        model.trained if isinstance(model.trained, LeadModel) else MODELS.load("default").trained
+    )
+    assert isinstance(by_lead, LeadModel)
+    assessment = by_lead.assess(seen)
+    probability = assessment.probability
+    if not isinstance(model.trained, LeadModel):
+        probability = float(logistic(model.trained.log_odds(published_inputs(workup)[None]))[0])
+
+    leads, unusable = grade_leads(seen, assessment), probability >= THRESHOLD
+    faults = _faults(seen, assessment, leads)
+    reasons = tuple(faults or [_UNEXPLAINED]) if unusable else ()
+    doubts = [] if unusable else faults
+    if _DOUBTFUL_SWAP <= assessment.of_swap < THRESHOLD:
+        doubts.append("The limb electrodes may be swapped: check each against its label.")
+    if seen.beating and strip.beats_s.size < _FEW_BEATS:
+        cautions.append("There are too few beats to judge the noise.")
+    if seen.rhythm_only:
+        cautions.append("The model was validated on 12-lead ECGs only.")
+
+    if unusable:
+        headline, level = f"Take this ECG again. {reasons[0]}", Level.UNUSABLE
+    else:
+        headline, level = "The ECG is usable.", Level.CAUTION if doubts else Level.NORMAL
+    label = "unusable" if unusable else "usable"
+    finding = Finding(
+        headline,
+        level,
+        label.capitalize(),
+        probability,
+        "an unusable ECG",
+        evidence=(*reasons[1:], *_remarks(workup, assessment, leads, unusable)),
+        cautions=(*doubts, *cautions),
+        corrections=beat_corrections(workup),
+        model=model.name,
+        validation=model.card.validation,
+    )
     return QualityResult(
-        finding=finding, label=label, probability=float(bool(reasons)), reasons=reasons
+        finding=finding,
+        label=label,
+        probability=probability,
+        reasons=reasons,
+        leads=leads,
+        span_s=(strip.start_s, strip.end_s),
     )
 
 
 def run(workup: Workup) -> QualityResult:
-    return workup.get(judge)
+    """The verdict, which an override does not change but is noted in."""
+    verdict = workup.get(judge)
+    if verdict.label == "usable" or not workup.edit(QUALITY_OVERRIDE):
+        return verdict
+    noted = (*verdict.finding.corrections, "Overridden: the other findings are given all the same.")
+    return replace(verdict, finding=replace(verdict.finding, corrections=noted))
+
+
+def _faults(seen: Observed, assessment: Assessment, leads: tuple[LeadQuality, ...]) -> list[str]:
+    faults = remedies(leads, Grade.AT_FAULT, seen.judged)
+    if assessment.of_swap >= THRESHOLD:
+        faults.insert(0, SWAP_ADVICE[assessment.swap])
+    if not seen.beating:
+        faults.insert(int(np.all(seen.faults != "")), NO_HEARTBEAT)
+    return faults
+
+
+def _remarks(
+    workup: Workup, assessment: Assessment, leads: tuple[LeadQuality, ...], unusable: bool
+) -> Iterator[str]:
+    seen, strip = workup.get(observe), workup.get(resting_strip)
+    if strip.end_s - strip.start_s < workup.recording.duration_s - 1:
+        yield (
+            f"Judged on the cleanest stretch, {strip.start_s:.0f} to {strip.end_s:.0f} s; other "
+            "parts may be worse."
+        )
+    if strip.mains_hz:
+        yield f"Mains hum at {strip.mains_hz:g} Hz was filtered out."
+    if unusable:
+        return
+    for sentence in remedies(leads, Grade.READABLE, seen.judged):
+        yield f"Readable, but could be better. {sentence}"
+    if not assessment.swap:
+        yield "Not checked for swapped electrodes, which takes I, II and V1 to V6."
+    elif assessment.of_swap < _DOUBTFUL_SWAP:
+        yield "No sign of swapped limb electrodes."

@@ -1,0 +1,95 @@
+"""What stage one looks at, and the faults that need no model to be seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardioview.analyses.beats.analysis import recorded_leads
+from cardioview.analyses.measurements.values import FEATURE_NAMES, measure
+from cardioview.analyses.quality import wiring
+from cardioview.analyses.quality.signs import Signs, lead_signs
+from cardioview.analyses.resting import proposed_beat, resting_strip
+from cardioview.analyses.result import Withheld
+from cardioview.analyses.workup import Workup
+from cardioview.recording import INDEPENDENT_LEADS, LIMB_LEADS, STANDARD_LEADS, Recording
+
+#: With no more leads than this it is a rhythm recording, which one readable lead makes usable.
+RHYTHM_LEADS = 3
+#: A QRS of under half a millimetre at 10 mm/mV cannot be read.
+FLAT_MV = 0.05
+#: Twice the ±5 mV that an electrocardiograph must record (IEC 60601-2-25).
+MOST_QRS_MV = 20.0
+#: No heart gives a QRS this large in half of the leads: the gain or the unit is wrong.
+MOST_USUAL_QRS_MV = 6.0
+MOST_LOST, MOST_CLIPPED = 0.5, 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """Arrays only, so that a study can store them. The first four have one row a surface lead."""
+
+    leads: np.ndarray
+    signs: np.ndarray
+    #: ``flat``, ``lost``, ``clipped``, ``huge``, or empty.
+    faults: np.ndarray
+    #: Whether the lead has a say in the verdict.
+    judged: np.ndarray
+    rhythm_only: np.ndarray
+    #: Whether there is a heartbeat to measure.
+    beating: np.ndarray
+    #: `wiring.wiring_features`; it has no rows unless I, II and V1 to V6 are all free of faults.
+    wiring: np.ndarray
+
+
+def observe(workup: Workup) -> Observed:
+    """Step. Moving a wave boundary does not change it."""
+    recording = workup.recording
+    strip = workup.get(resting_strip)
+    signs = lead_signs(recording, strip)
+    own = _own_leads(recording)
+    too_large = np.median([signs[lead].qrs_mv for lead in own]) > MOST_USUAL_QRS_MV
+    rhythm_only = len(own) <= RHYTHM_LEADS
+    faults = {lead: "huge" if too_large else _fault(signs[lead], rhythm_only) for lead in signs}
+    if not any(faults[lead] for lead in own if lead in LIMB_LEADS):
+        own += [lead for lead in LIMB_LEADS if faults.get(lead) == "flat" and lead not in own]
+    try:
+        beat = workup.get(proposed_beat)
+    except Withheld:
+        beat = None
+    whole = all(faults.get(lead) == "" for lead in INDEPENDENT_LEADS)
+    return Observed(
+        leads=np.array(list(signs)),
+        signs=np.array(list(signs.values())),
+        faults=np.array(list(faults.values())),
+        judged=np.array([lead in own for lead in signs]),
+        rhythm_only=np.array(rhythm_only),
+        beating=np.array(beat is not None),
+        wiring=wiring.wiring_features(beat) if beat and whole else np.empty((0, wiring.WIDTH)),
+    )
+
+
+def published_inputs(workup: Workup) -> np.ndarray:
+    """The 154 as an electrocardiograph prints them, with 0 for what it cannot measure."""
+    try:
+        return np.nan_to_num(list(workup.get(measure).features.values()))
+    except Withheld:
+        return np.zeros(len(FEATURE_NAMES))
+
+
+def _own_leads(recording: Recording) -> list[str]:
+    """The leads that say something new. Beside a standard ECG, extra leads are left out."""
+    leads = recorded_leads(recording)
+    limbs = [lead for lead in LIMB_LEADS if lead in leads][:2]
+    own = limbs + [lead for lead in leads if lead not in LIMB_LEADS]
+    standard = [lead for lead in own if lead in STANDARD_LEADS]
+    return standard if len(standard) > RHYTHM_LEADS else own
+
+
+def _fault(signs: Signs, rhythm_only: bool) -> str:
+    found = {
+        "lost": MOST_LOST < signs.lost < 1,
+        "flat": signs.qrs_mv < FLAT_MV,
+        "huge": signs.qrs_mv > MOST_QRS_MV,
+        "clipped": signs.clipped > MOST_CLIPPED and not rhythm_only,
+    }
+    return next((fault for fault, present in found.items() if present), "")

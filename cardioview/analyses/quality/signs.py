@@ -1,0 +1,135 @@
+"""What can be wrong with one lead, in numbers that hold at any sampling rate."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cardioview.analyses.strip import Strip
+from cardioview.dsp.jit import kernel
+from cardioview.dsp.median_beat import RATE_HZ, cut_windows
+from cardioview.recording import Recording
+
+#: Noise is judged at this rate: what lies above its reach can be filtered away without loss.
+WORK_HZ = 100
+_STEP = round(RATE_HZ / WORK_HZ)
+#: In samples at `WORK_HZ`.
+_HALF_QRS, _BEFORE_BEAT, _BEAT = 8, 25, 75
+#: A peak is cut off if the lead runs into its extreme this steeply and stays there this long.
+_CUT_MV_PER_S, _CUT_S = 5.0, 0.009
+
+
+class Signs(NamedTuple):
+    """Of one lead."""
+
+    #: The share of the strip that is missing or holds one value.
+    lost: float
+    #: How many peaks are cut off flat, for each heartbeat.
+    clipped: float
+    #: The largest move of the baseline in half a second.
+    jump_mv: float
+    qrs_mv: float
+    #: What does not repeat with the heartbeat (RMS): in the median second, the second at the upper
+    #: quartile, and the worst.
+    noise_mv: float
+    spoilt_mv: float
+    burst_mv: float
+    #: Its mean change in 10 ms, in the second where that is greatest. Muscles make it large.
+    rough_mv: float
+    #: One less the correlation of a QRS complex with the one most like it: the mean, and the 85th
+    #: percentile. Ectopic beats have their like; noise has not.
+    unlike: float
+    most_unlike: float
+
+
+NO_SIGNAL = Signs(1.0, *[0.0] * 9)
+
+
+def lead_signs(recording: Recording, strip: Strip) -> dict[str, Signs]:
+    """The signs of every surface lead over the stretch that `strip` covers."""
+    signs = dict.fromkeys(recording.names("ecg"), NO_SIGNAL)
+    if not strip.leads:
+        return signs
+    rate_hz = recording.sampling_rate_hz
+    first = round(strip.start_s * rate_hz)
+    raw = recording.stack(strip.leads, slice(first, max(first + 1, round(strip.end_s * rate_hz))))
+    inside_s = strip.beats_s[
+        (strip.beats_s > strip.start_s + 0.1) & (strip.beats_s < strip.end_s - 0.1)
+    ]
+    rows = np.column_stack(
+        [
+            1 - strip.present.mean(axis=1),
+            [_cut_peaks(row, rate_hz) / max(4, strip.beats_s.size) for row in raw],
+            [_largest_jump(row, max(1, round(rate_hz / 2))) for row in raw],
+            *_beat_signs(strip.signals_mv, strip.samples(strip.beats_s), strip.samples(inside_s)),
+        ]
+    )
+    return signs | {lead: Signs(*row) for lead, row in zip(strip.leads, rows.tolist(), strict=True)}
+
+
+@kernel
+def _cut_peaks(row: np.ndarray, rate_hz: float) -> int:
+    low, high = np.nanmin(row), np.nanmax(row)
+    reach = max(1, round(0.004 * rate_hz))
+    count = run = 0
+    for i in range(reach, row.size):
+        if row[i] == low or row[i] == high:
+            run += 1
+            continue
+        if run >= max(3, _CUT_S * rate_hz):
+            step_mv = abs(row[i - run] - row[i - run - reach])
+            count += step_mv * rate_hz / reach > _CUT_MV_PER_S
+        run = 0
+    return count
+
+
+@kernel
+def _largest_jump(row: np.ndarray, block: int) -> float:
+    jump, last = 0.0, np.nan
+    for first in range(0, row.size - block + 1, block):
+        level = np.nanmean(row[first : first + block])
+        if abs(level - last) > jump:
+            jump = abs(level - last)
+        last = level
+    return jump
+
+
+def _beat_signs(signals_mv: np.ndarray, beats: np.ndarray, whole: np.ndarray) -> list[np.ndarray]:
+    """From `Signs.qrs_mv` on. `whole` are the beats whose QRS the ends do not cut."""
+    leads, size = signals_mv.shape
+    padded = np.pad(signals_mv, ((0, 0), (0, -size % _STEP + _STEP)), mode="edge")
+    residue = padded.reshape(leads, -1, _STEP) @ np.full(_STEP, 1 / _STEP)
+    qrs_mv, unlike = np.ptp(signals_mv, axis=1), np.zeros((leads, 1))
+    if whole.size:
+        complexes = cut_windows(signals_mv, whole, _HALF_QRS * _STEP, 2 * _HALF_QRS * _STEP)
+        qrs_mv = np.median(np.ptp(complexes, axis=2), axis=0)
+        shapes = (complexes - complexes.mean(axis=2, keepdims=True)).transpose(1, 0, 2)
+        shapes /= np.linalg.norm(shapes, axis=2, keepdims=True) + 1e-9
+        pairs = np.sort(shapes @ shapes.transpose(0, 2, 1), axis=2)
+        unlike = np.maximum(0, 1 - pairs[:, :, -min(2, whole.size)])
+        residue = _without_beats(residue, beats // _STEP)
+
+    count = max(1, residue.shape[1] // WORK_HZ)
+    seconds = residue[:, : residue.shape[1] // count * count].reshape(leads, count, -1)
+    return [
+        qrs_mv,
+        *np.quantile(seconds.std(axis=2), [0.5, 0.75, 1.0], axis=1),
+        np.abs(np.diff(seconds, axis=2)).mean(axis=2).max(axis=1),
+        unlike.mean(axis=1),
+        np.quantile(unlike, 0.85, axis=1),
+    ]
+
+
+def _without_beats(signals: np.ndarray, beats: np.ndarray) -> np.ndarray:
+    """The signals less the median beat, with the QRS complexes, whatever their shape, bridged."""
+    windows = cut_windows(signals, beats, _BEFORE_BEAT, _BEAT)
+    windows -= windows.mean(axis=2, keepdims=True)
+    template = np.median(windows, axis=0)
+    template -= np.linspace(template[:, 0], template[:, -1], _BEAT, axis=1)
+    samples = np.arange(signals.shape[1])
+    owner = np.searchsorted((beats[:-1] + 2 * beats[1:]) / 3, samples)
+    offset = samples - beats[owner]
+    residue = signals - template[:, np.clip(offset + _BEFORE_BEAT, 0, _BEAT - 1)]
+    between = np.flatnonzero(np.abs(offset) > _HALF_QRS - 2)
+    if not between.size:
+        return residue
+    return np.array([np.interp(samples, between, row[between]) for row in residue])

@@ -1,0 +1,175 @@
+"""Training and validating stage one.
+
+Graded ECGs teach what is too poor to read. ECGs that a cardiologist has read show how often a good
+one is refused, and give exact swaps.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from cardioview.analyses.needs import need_leads
+from cardioview.analyses.pattern_network import PatternNetwork
+from cardioview.analyses.quality.model import MODELS, THRESHOLD, LeadModel
+from cardioview.analyses.quality.observe import Observed, observe, published_inputs
+from cardioview.analyses.quality.training import fit_leads, fit_wiring
+from cardioview.analyses.quality.wiring import with_swap
+from cardioview.analyses.studies import Member, Method, Request, Study, Table, Trial, labelled
+from cardioview.analyses.workup import Workup
+from cardioview.learn.folds import out_of_fold, subject_folds
+from cardioview.learn.metrics import ratio
+from cardioview.learn.predictors import logistic
+from cardioview.recording import STANDARD_LEADS
+
+CLASSES = ("usable", "unusable")
+FOLDS = 5
+#: The paper's network, and its 70/15/15 split less the test part.
+_HIDDEN, _VALIDATION_SHARE = (100, 50, 50), 15 / 85
+_graded = labelled("quality", *CLASSES)
+
+
+@dataclass(frozen=True, eq=False)
+class _Case:
+    member: Member
+    #: ``graded``, ``read`` (by a cardiologist, and so usable) or ``swapped`` (by us).
+    kind: str
+    seen: Observed
+    measurements: np.ndarray
+
+    @property
+    def unusable(self) -> bool:
+        return self.kind == "swapped" or self.member.label == "unusable"
+
+
+def _was_read(cells: Mapping[str, str]) -> bool:
+    return "screening" in cells and "quality" not in cells
+
+
+def _label(cells: Mapping[str, str]) -> str | None:
+    return "usable" if _was_read(cells) else _graded(cells)
+
+
+def quality_features(workup: Workup, member: Member) -> dict[str, np.ndarray]:
+    """Of the ECG as it is, and of a normal one also with the arm electrodes swapped."""
+    need_leads(workup.recording, STANDARD_LEADS)
+    versions = {"read" if _was_read(member.cells) else "graded": workup}
+    if member.label == "usable" and member.cells.get("screening", "").casefold() == "normal":
+        versions["swapped"] = Workup(with_swap(workup.recording, "arms"))
+    features = {}
+    for kind, version in versions.items():
+        arrays = vars(version.get(observe)) | {"measurements": published_inputs(version)}
+        features |= {f"{kind}.{name}": array for name, array in arrays.items()}
+    return features
+
+
+def _cases(member: Member, features: Mapping[str, np.ndarray]) -> list[_Case]:
+    return [
+        _Case(
+            member,
+            kind,
+            Observed(*(features[f"{kind}.{field.name}"] for field in fields(Observed))),
+            features[f"{kind}.measurements"],
+        )
+        for kind in ("graded", "read", "swapped")
+        if f"{kind}.leads" in features
+    ]
+
+
+def _fit(cases: Sequence[_Case], request: Request) -> LeadModel | PatternNetwork:
+    if request.pipeline == "published":
+        return PatternNetwork.fit(
+            np.array([case.measurements for case in cases]),
+            np.array([case.unusable for case in cases]),
+            np.array([case.member.subject for case in cases]),
+            _HIDDEN,
+            _VALIDATION_SHARE,
+            request.seed,
+        )
+    graded = [case for case in cases if case.kind == "graded"]
+    # A grader who judges the signal alone passes swapped electrodes; a cardiologist seldom does.
+    wired = [c for c in cases if c.kind == "read"] or [c for c in graded if not c.unusable]
+    return LeadModel(
+        *fit_leads([c.seen for c in graded], np.array([c.unusable for c in graded])),
+        fit_wiring([case.seen for case in wired], request.seed),
+    )
+
+
+def _answers(model: LeadModel | PatternNetwork, cases: Sequence[_Case]) -> np.ndarray:
+    """Cases x the probability of unusable, and of that for the signal alone."""
+    if isinstance(model, PatternNetwork):
+        probability = logistic(model.log_odds(np.array([case.measurements for case in cases])))
+        return np.column_stack([probability, probability])
+    assessments = [model.assess(case.seen) for case in cases]
+    return np.array([(one.probability, one.of_signal) for one in assessments])
+
+
+def run(request: Request) -> Study:
+    measured = request.cohort.measure(quality_features, request.progress.part(0, 0.7))
+    measured.where(not _was_read(m.cells) for m in measured.members).need(CLASSES, METHOD.least)
+    pairs = zip(measured.members, measured.features, strict=True)
+    cases = np.array([case for pair in pairs for case in _cases(*pair)])
+    kinds, truth = np.array([c.kind for c in cases]), np.array([c.unusable for c in cases])
+    subjects = np.array([case.member.subject for case in cases])
+    answers = out_of_fold(
+        subject_folds(np.char.add(kinds, truth.astype(str)), subjects, FOLDS, request.seed),
+        lambda train, test: _answers(_fit(cases[train].tolist(), request), cases[test].tolist()),
+        request.progress.part(0.7, 0.95),
+    )
+    graded, called = kinds == "graded", answers >= THRESHOLD
+    members = [case.member for case in cases[graded]]
+    default = request.pipeline == "default"
+    titles = ["Graded ECGs", "Graded ECGs, without the check for swaps"][: 1 + default]
+    trials = [
+        Trial(title, CLASSES, members, truth[graded], called[graded, n], answers[graded, n])
+        for n, title in enumerate(titles)
+    ]
+    groups = {
+        "Read by a cardiologist, untouched": (kinds == "read", called[:, 0]),
+        "Normal, with the arm electrodes swapped": (kinds == "swapped", called[:, 0]),
+    }
+    if default:
+        groups["Graded usable, refused for a swap alone"] = (
+            graded & ~truth,
+            called[:, 0] & ~called[:, 1],
+        )
+    rows = tuple(
+        (
+            title,
+            f"{among.sum():,}",
+            f"{refused[among].sum():,}",
+            ratio(refused & among, among, subjects).percent(),
+        )
+        for title, (among, refused) in groups.items()
+        if among.any()
+    )
+    return Study(
+        "A score for each lead, and a check for swaps" if default else "154-100-50-50-2 network",
+        f"{FOLDS}-fold cross-validation by patient",
+        trials,
+        [Table("Called unusable", ("ECGs", "Cases", "Refused", "Share"), rows)] if rows else [],
+        limits=_limits(default, int((~graded & ~truth).sum())),
+        left_out=measured.left_out,
+        trained=_fit(cases.tolist(), request) if request.train else None,
+    )
+
+
+def _limits(default: bool, read_count: int) -> list[str]:
+    limits = ["Validated on 12-lead ECGs. Of a long recording only the cleanest 10 s are judged."]
+    if default:
+        limits.append("Swapped chest electrodes, and most swaps of left arm and leg, are missed.")
+    else:
+        limits.append("It sees only the measurements, from which the median has taken most noise.")
+    if not read_count:
+        limits.append("The cohort has no ECGs read by a cardiologist: swaps may be missed.")
+    return limits
+
+
+METHOD = Method(
+    MODELS,
+    _label,
+    "quality: usable or unusable. The ECGs of a table that has a screening column instead count as "
+    "usable, and teach the check for swapped electrodes.",
+    run,
+    classes=CLASSES,
+)

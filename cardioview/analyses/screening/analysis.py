@@ -1,0 +1,149 @@
+"""Whether an ECG is normal, and which measurements weighed most."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardioview.analyses.beat_features import QUANTITIES, beat_features
+from cardioview.analyses.measurements.limits import ADULT_YEARS
+from cardioview.analyses.measurements.values import Quantity, measure
+from cardioview.analyses.needs import listed, need_leads
+from cardioview.analyses.quality.gate import require_usable
+from cardioview.analyses.resting import LEAST_RATE_HZ, median_beat, resting_corrections
+from cardioview.analyses.result import Finding, Level, Result, Withheld
+from cardioview.analyses.screening.alarms import alarms
+from cardioview.analyses.screening.model import MODELS, THRESHOLD, Screen
+from cardioview.analyses.workup import Workup
+from cardioview.recording import STANDARD_LEADS
+
+_MOST_SHOWN, _MOST_SAID = 8, 3
+#: Nearer than this to `THRESHOLD`, an answer is called borderline.
+_BORDERLINE = 0.15
+#: With more measurements than this beyond all training, the ECG is unlike any the model knows.
+_MOST_UNFAMILIAR = 10
+_MOST_DEAD_LEADS = 6
+#: These are found across the leads, so if one is absent, that is not for want of a lead.
+_INTERVALS = ("pr_ms", "p_ms", "qt_ms", "qtc_ms", "qtc_fridericia_ms")
+
+
+@dataclass(frozen=True)
+class Weight:
+    key: str
+    value: float
+    #: The central 95% of normal ECGs in training.
+    usual: tuple[float, float]
+    #: In log odds; positive is towards abnormal. See `Screen.pulls`.
+    pull: float
+
+    @property
+    def quantity(self) -> Quantity:
+        return QUANTITIES[self.key]
+
+    @property
+    def name(self) -> str:
+        return self.quantity.name[0].upper() + self.quantity.name[1:]
+
+    @property
+    def value_text(self) -> str:
+        return "absent" if math.isnan(self.value) else self.quantity.with_unit(self.value)
+
+    @property
+    def usual_text(self) -> str:
+        return f"{self.quantity.text(self.usual[0])} to {self.quantity.with_unit(self.usual[1])}"
+
+    @property
+    def unusual(self) -> bool:
+        """Judged on the figures as they are shown."""
+        low, value, high = (
+            round(figure, self.quantity.digits)
+            for figure in (self.usual[0], self.value, self.usual[1])
+        )
+        return not low <= value <= high
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScreeningResult(Result):
+    CSV_FIELDS = ("label", "probability")
+    JSON_FIELDS = (*CSV_FIELDS, "weighed_most")
+
+    label: str
+    #: Of abnormal.
+    probability: float
+    #: The strongest first.
+    weights: tuple[Weight, ...]
+
+    @property
+    def weighed_most(self) -> dict[str, float]:
+        return {weight.key: round(weight.pull, 3) for weight in self.weights}
+
+
+def run(workup: Workup) -> ScreeningResult:
+    need_leads(workup.recording, STANDARD_LEADS, LEAST_RATE_HZ)
+    overridden = require_usable(workup)
+    live = workup.get(median_beat).leads
+    dead = [lead for lead in STANDARD_LEADS if lead not in live]
+    if len(dead) > _MOST_DEAD_LEADS:
+        raise Withheld(f"Too many leads are flat or missing: {listed(dead)}.")
+    model, features = MODELS.chosen(workup), workup.get(beat_features)
+    screen = model.trained
+    inputs = workup.get(measure).features if screen.published else features
+    row = np.array(list(inputs.values()))
+    if dead:  # What was not recorded must not count against the patient.
+        lost = np.isnan(row) & ~np.isin(screen.feature_names, _INTERVALS)
+        row = np.where(lost, screen.usual[1], row)
+    probability = float(screen.probability(row[None])[0])
+    abnormal, raised = probability >= THRESHOLD, alarms(features)
+    weights = _weights(screen, row)
+
+    label = "abnormal" if abnormal else "normal"
+    borderline = abs(probability - THRESHOLD) < _BORDERLINE and not (abnormal and raised)
+    cautions = tuple(_cautions(workup, screen, row, dead))
+    if abnormal:
+        headline, level = "The ECG looks abnormal: have a specialist read it.", Level.ABNORMAL
+    else:
+        doubtful = borderline or raised or cautions
+        headline, level = "The ECG looks normal.", Level.CAUTION if doubtful else Level.NORMAL
+    if borderline:
+        cautions = ("This is a borderline case: the answer could go either way.", *cautions)
+    alarm = (f"Whatever the shape of the beat, {listed(raised)}.",) if raised else ()
+    said = [w for w in weights if abnormal and w.pull > 0 and w.unusual][:_MOST_SAID]
+    finding = Finding(
+        headline,
+        level,
+        label.capitalize(),
+        probability,
+        "an abnormal ECG",
+        evidence=(
+            *(alarm if abnormal else ()),
+            *(f"{w.name}: {w.value_text} (usually {w.usual_text})." for w in said),
+        ),
+        cautions=cautions if abnormal else alarm + cautions,
+        corrections=overridden + resting_corrections(workup),
+        model=model.name,
+        validation=model.card.validation,
+    )
+    return ScreeningResult(finding=finding, label=label, probability=probability, weights=weights)
+
+
+def _weights(screen: Screen, row: np.ndarray) -> tuple[Weight, ...]:
+    pulls, names = screen.pulls(row), screen.feature_names
+    low, _, high = screen.usual.tolist()
+    return tuple(
+        Weight(names[n], float(row[n]), (low[n], high[n]), float(pulls[n]))
+        for n in np.argsort(-np.abs(pulls), kind="stable")[:_MOST_SHOWN]
+        if pulls[n]
+    )
+
+
+def _cautions(workup: Workup, screen: Screen, row: np.ndarray, dead: list[str]) -> Iterator[str]:
+    age_years = workup.patient.age_years
+    if age_years is not None and age_years < ADULT_YEARS:
+        yield f"The patient is under {ADULT_YEARS}: a child's normal ECG differs from an adult's."
+    if dead:
+        yield f"Disease that shows only in {listed(dead)} would be missed: there is no signal."
+    if workup.get(median_beat).paced:
+        yield "The beats look paced: their shape says little about the heart muscle."
+    if (count := int(screen.familiar.outside(row).sum())) > _MOST_UNFAMILIAR:
+        yield f"Unlike any ECG in training: {count} measurements lie beyond their range there."

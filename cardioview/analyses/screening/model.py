@@ -1,0 +1,78 @@
+"""The two kinds of stage-two model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardioview.analyses import beat_features
+from cardioview.analyses.measurements import values
+from cardioview.analyses.models import ModelKind
+from cardioview.analyses.pattern_network import PatternNetwork
+from cardioview.analyses.screening.alarms import alarmed
+from cardioview.learn.predictors import Calibration, Familiar, Network, Scaling, Trees, logistic
+
+THRESHOLD = 0.5
+_TREES_SHARE = 0.7
+#: In standard deviations: where the additive model may bend, and beyond what it stops listening.
+_KNEE, _LIMIT = 0.7, 4.0
+
+
+def hinged(standard: np.ndarray) -> np.ndarray:
+    """Each input, and how far it lies above and below the usual: too low may be as bad as high."""
+    bounded = np.clip(standard, -_LIMIT, _LIMIT)
+    return np.hstack([bounded, np.maximum(bounded - _KNEE, 0), np.maximum(-bounded - _KNEE, 0)])
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """Boosted trees, steadied by an additive model that has no steps."""
+
+    trees: Trees
+    scaling: Scaling
+    additive: Network
+    calibration: Calibration
+
+    def log_odds(self, table: np.ndarray) -> np.ndarray:
+        additive = self.additive.layers(hinged(self.scaling(table)))[-1]
+        scores = _TREES_SHARE * self.trees.scores(table) + (1 - _TREES_SHARE) * additive
+        return self.calibration.slope * scores[:, 0] + self.calibration.intercept
+
+
+@dataclass(frozen=True, eq=False)
+class Screen:
+    """Takes rows of `feature_names`."""
+
+    classifier: Blend | PatternNetwork
+    #: The 2.5th, 50th and 97.5th percentile of each feature among the normal ECGs.
+    usual: np.ndarray
+    familiar: Familiar
+    #: The least probability of an ECG that raises an alarm; 0 if alarms have no say.
+    alarm_probability: float
+
+    @property
+    def published(self) -> bool:
+        return isinstance(self.classifier, PatternNetwork)
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        return values.FEATURE_NAMES if self.published else beat_features.FEATURE_NAMES
+
+    def log_odds(self, table: np.ndarray) -> np.ndarray:
+        # An electrocardiograph prints 0 for what it cannot measure.
+        return self.classifier.log_odds(np.nan_to_num(table) if self.published else table)
+
+    def probability(self, table: np.ndarray) -> np.ndarray:
+        probability = logistic(self.log_odds(table))
+        if self.published:
+            return probability
+        return np.maximum(probability, self.alarm_probability * alarmed(table))
+
+    def pulls(self, row: np.ndarray) -> np.ndarray:
+        """For each feature, by how much the log odds fall if it alone takes its usual value."""
+        table = np.tile(row, (row.size + 1, 1))
+        np.fill_diagonal(table, self.usual[1])
+        log_odds = self.log_odds(table)
+        return log_odds[-1] - log_odds[:-1]
+
+
+MODELS: ModelKind[Screen] = ModelKind("screening", Screen, feature_version=beat_features.VERSION)

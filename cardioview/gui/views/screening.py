@@ -1,0 +1,91 @@
+"""The Screening tab: is the ECG usable, and is it normal?"""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QCheckBox, QStackedWidget
+
+from cardioview.analyses.edits import QUALITY_OVERRIDE
+from cardioview.analyses.quality.analysis import QualityResult
+from cardioview.analyses.screening.analysis import ScreeningResult
+from cardioview.gui.models.workspace import Workspace
+from cardioview.gui.views.base import AnalysisView
+from cardioview.gui.widgets.basics import column, holder, label, panel, row, scrolling
+from cardioview.gui.widgets.figure import Figure
+from cardioview.report.figures.lead_quality import lead_quality
+from cardioview.report.figures.weights import KEY, weight_bars
+
+_FINDINGS_PX = 340
+
+
+class View(AnalysisView):
+    """Follows stage one, which applies to any ECG; stage two has the lower half to itself."""
+
+    analysis = "quality"
+    KEYS = (("Alt+O", "Override an unusable verdict, or take that back"),)
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.cards = {name: self.finding_card(name) for name in ("quality", "screening")}
+        self.override = QCheckBox(self.tr("&Override: give the findings all the same"))
+        self.override.setAccessibleName(self.tr("Override the unusable verdict"))
+        self.override.clicked.connect(self._decide)
+        warning = self.tr("Only if it cannot be taken again. The report records the override.")
+        self._override_panel = panel("", self.override, label(warning, "note"))
+        self.leads = Figure(self.tr("Quality of each lead"), 400, 180)
+        self.weights = Figure(self.tr("Measurements that weighed most"), 400, 140)
+        self.no_weights = label(role="muted")
+        self.no_weights.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._stage_two = QStackedWidget()
+        self._stage_two.addWidget(self.no_weights)
+        self._stage_two.addWidget(holder(column((self.weights, 1), label(self.tr(KEY), "note"))))
+
+        sides = (
+            holder(column((scrolling(self.cards["quality"]), 1), self._override_panel)),
+            scrolling(self.cards["screening"]),
+        )
+        panels = (
+            panel(self.tr("1. Is it usable?"), (self.leads, 1)),
+            panel(self.tr("2. Is it normal? What weighed most"), (self._stage_two, 1)),
+        )
+        for side in sides:
+            side.setFixedWidth(_FINDINGS_PX)
+        halves = [holder(row(side, (main, 1))) for side, main in zip(sides, panels, strict=True)]
+        self.set_content(column((halves[0], 8), (halves[1], 7)))
+        self.case.edited.connect(self._follow_override)
+        self.case.result_changed.connect(self._follow_screening)
+
+    def show_result(self, result: QualityResult) -> None:
+        assert self.case.recording
+        self.leads.set_paint(lead_quality(self.case.recording, result))
+        self.leads.setAccessibleDescription(
+            "; ".join(f"{lead.name}: {self.tr(lead.brief)}" for lead in result.leads)
+        )
+        self._override_panel.setVisible(result.label == "unusable")
+        self._follow_override()
+
+    def clear(self) -> None:
+        self.leads.set_paint(None)
+        self._follow_screening()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._follow_screening()
+
+    def _follow_screening(self) -> None:
+        result = self.case.result("screening")
+        weights = result.weights if isinstance(result, ScreeningResult) else ()
+        self.weights.set_paint(weight_bars(weights))
+        self.weights.setAccessibleDescription(
+            "; ".join(f"{weight.name}: {weight.value_text}" for weight in weights)
+        )
+        self.no_weights.setText(
+            self.tr("Nothing was weighed.") if result else self.tr("Analysing…")
+        )
+        self._stage_two.setCurrentIndex(bool(weights))
+
+    def _follow_override(self) -> None:
+        self.override.setChecked(self.case.edit(QUALITY_OVERRIDE))
+
+    def _decide(self, overridden: bool) -> None:
+        text = self.tr("override the verdict") if overridden else self.tr("take back the override")
+        self.case.set_edit(QUALITY_OVERRIDE, overridden or None, text)
