@@ -19,6 +19,8 @@ def arrange(leads: Sequence[str], layout: str) -> Rows:
     """The leads of each row, left to right. Without all twelve standard leads they are stacked."""
     if layout == "stacked" or not set(STANDARD_LEADS) <= set(leads):
         return [[lead] for lead in leads]
+    if layout == "2x6":
+        return [list(STANDARD_LEADS[:6]), list(STANDARD_LEADS[6:])]
     if layout == "6x2":
         return [list(STANDARD_LEADS[row::6]) for row in range(6)]
     return [*(list(STANDARD_LEADS[row::3]) for row in range(3)), ["II"]]
