@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cardioview.analyses.beats.analysis import beat_corrections
 from cardioview.analyses.edits import Span
+from cardioview.analyses.resting import resting_corrections
 from cardioview.analyses.result import Result
 from cardioview.analyses.workup import Workup
 from cardioview.analyses.wpw.features import NAMES
@@ -48,7 +48,7 @@ def run(workup: Workup) -> WpwResult:
     overridden = require_fit(workup)
     measured, judged, found = workup.get(recurrence), workup.get(verdict), workup.get(survey)
     return WpwResult(
-        finding=write_finding(workup, (*overridden, *beat_corrections(workup))),
+        finding=write_finding(workup, (*overridden, *resting_corrections(workup))),
         preexcited=judged.preexcited,
         segments_s=measured.selection.segments_s,
         features=dict(zip(NAMES, measured.features.tolist(), strict=True)),

@@ -15,9 +15,12 @@ from cardioview.dsp.median_beat import CENTRE, RATE_HZ, TIMES_S, index_of
 from cardioview.dsp.waves import Boundaries
 
 THRESHOLD = 0.5
-#: Where a criterion earns no point, and where it earns one.
-PR_MS, SLUR_MS, QRS_MS = (140.0, 120.0), (20.0, 35.0), (90.0, 110.0)
-POINTS_NEEDED = 2.0
+#: Where a criterion earns no point, and where it earns one. A PR under 120 ms and a QRS over
+#: 120 ms are the recommendations' own limits. They give none for the slur: 99% of other ECGs
+#: stay under about 30 ms.
+PR_MS, SLUR_MS, QRS_MS = (140.0, 120.0), (20.0, 30.0), (100.0, 120.0)
+#: Two of the three. Only the slur can earn more than one point, since only it is specific.
+POINTS_NEEDED, MOST_FOR_SLUR = 2.0, 2.5
 
 #: The QRS is slurred until it reaches these shares of its greatest speed (the mean time counts).
 _SLOW_SHARES = (0.25, 0.4)
@@ -25,6 +28,9 @@ _SLOW_SHARES = (0.25, 0.4)
 _LEAST_SPEED, _LEAST_SHARE = 0.0012, 0.025
 _UNDER_WAY_SHARE = 0.12
 _LONGEST_FOOT = round(0.07 * RATE_HZ)
+#: How far before the foot a turn is looked for, and how much of the P wave sets the pace for that.
+_TURN, _P_RISE = round(0.02 * RATE_HZ), round(0.06 * RATE_HZ)
+_FASTER_THAN_P = 1.6
 _STEP_MS = 1000 / RATE_HZ
 
 
@@ -37,16 +43,22 @@ class Criteria:
 
     @property
     def slurred(self) -> bool:
-        return _graded(self.slur_ms, SLUR_MS) >= 0.6
+        return self.slur_ms >= SLUR_MS[1]
+
+    @property
+    def suspect_without_p(self) -> bool:
+        """As in pre-excited atrial fibrillation, where there is no PR to go by."""
+        marked = _graded(self.slur_ms, SLUR_MS) >= POINTS_NEEDED
+        return math.isnan(self.boundaries.pr_ms) and marked and self.boundaries.qrs_ms >= QRS_MS[1]
 
     @property
     def points(self) -> float:
         if math.isnan(self.boundaries.pr_ms):
             return -math.inf
         return (
-            min(_graded(self.boundaries.pr_ms, PR_MS), 1.2)
-            + min(_graded(self.slur_ms, SLUR_MS), 3.0)
-            + min(_graded(self.boundaries.qrs_ms, QRS_MS), 0.7)
+            min(_graded(self.boundaries.pr_ms, PR_MS), 1.0)
+            + min(_graded(self.slur_ms, SLUR_MS), MOST_FOR_SLUR)
+            + min(_graded(self.boundaries.qrs_ms, QRS_MS), 1.0)
         )
 
     @property
@@ -62,18 +74,31 @@ def assess(beat_mv: np.ndarray, boundaries: Boundaries) -> Criteria:
     top = float(speed[CENTRE - 40 : CENTRE + 40].max())
     onset = index_of(boundaries.qrs_onset_s)
     under_way = onset + int(np.argmax(speed[onset:] > _UNDER_WAY_SHARE * top))
-    # Back from there for as long as the leads keep moving the same way: the end of the P wave,
-    # which a delta wave may overlap, moves another way.
-    heading = velocity[:, max(0, under_way - 2) : under_way + 2].mean(axis=1)
-    along = heading @ velocity / (np.linalg.norm(heading) + 1e-12)
-    foot = under_way
-    while foot > max(1, under_way - _LONGEST_FOOT):
-        if along[foot - 1] <= max(_LEAST_SPEED, _LEAST_SHARE * top):
-            break
-        foot -= 1
+    least = max(_LEAST_SPEED, _LEAST_SHARE * top)
+    foot = _foot(velocity, under_way, least)
+    # A delta wave may turn on its way. What moves much faster than the P wave began belongs to it.
+    if not math.isnan(boundaries.p_onset_s):
+        p_onset = index_of(boundaries.p_onset_s)
+        just_before = slice(max(foot - _TURN, p_onset + _P_RISE), foot)
+        p_speed = max(speed[p_onset : p_onset + _P_RISE].max(), _LEAST_SPEED)
+        if speed[just_before].max(initial=0) > _FASTER_THAN_P * p_speed:
+            foot = _foot(velocity, just_before.start + int(speed[just_before].argmax()), least)
     slow = [np.argmax(speed[foot:] >= share * top) for share in _SLOW_SHARES]
     onset_s = min(float(TIMES_S[foot]), boundaries.qrs_onset_s)
     return Criteria(boundaries._replace(qrs_onset_s=onset_s), _STEP_MS * float(np.mean(slow)))
+
+
+def _foot(velocity: np.ndarray, start: int, least: float) -> int:
+    """Back from `start` for as long as the leads keep moving the same way.
+
+    The end of the P wave, which a delta wave may overlap, moves another way.
+    """
+    heading = velocity[:, max(0, start - 2) : start + 2].mean(axis=1)
+    along = heading @ velocity / (np.linalg.norm(heading) + 1e-12)
+    foot = start
+    while foot > max(1, start - _LONGEST_FOOT) and along[foot - 1] > least:
+        foot -= 1
+    return foot
 
 
 def _graded(value: float, scale: tuple[float, float]) -> float:

@@ -15,17 +15,20 @@ from cardioview.analyses.wpw.survey import MOST_STRIPS, Survey, survey
 from cardioview.analyses.wpw.verdict import Verdict, verdict
 from cardioview.recording import STANDARD_LEADS
 
+#: Measured by ``python -m tests.benchmarks preexcitation``, which fails if this no longer holds.
+FOUND, OF_WPW, FALSE_PERCENT, OF_OTHERS = 4, 5, 0.4, 1960
+CRITERIA_VALIDATION = (
+    f"The criteria flag {FOUND} of {OF_WPW} WPW ECGs and {FALSE_PERCENT:g}% of {OF_OTHERS:,} "
+    "others in PTB-XL, which was in view when they were set."
+)
 TREES_VALIDATION = (
-    "The side is not validated here, as no recording with a proven side is public. In published "
-    "independent cohorts such trees tell left from right in about 73% of patients."
+    "The side is not validated here; other groups found such trees right in about 73% of patients."
 )
 
 
 def write_finding(workup: Workup, corrections: tuple[str, ...]) -> Finding:
     found, judged = workup.get(survey), workup.get(verdict)
     headline, level, brief = _headline(found, judged)
-    named = judged.model.name
-    decider = named if judged.by_neighbours else "three published decision trees"
     return Finding(
         headline,
         level,
@@ -33,10 +36,25 @@ def write_finding(workup: Workup, corrections: tuple[str, ...]) -> Finding:
         evidence=tuple(_evidence(found, judged)),
         cautions=(*_cautions(found, judged), *workup.get(selection).flaws),
         corrections=(*corrections, *_corrections(workup, judged)),
-        model=f"clinical criteria for pre-excitation; side by {decider}"
-        + ("" if judged.by_neighbours else f"; shown beside them, {named}"),
-        validation=judged.model.card.validation if judged.by_neighbours else TREES_VALIDATION,
+        model=_model_text(judged),
+        validation=_validation(judged),
     )
+
+
+def _model_text(judged: Verdict) -> str:
+    if judged.by_neighbours:
+        return f"clinical criteria; side by {judged.model.name}"
+    if judged.placing:
+        return f"clinical criteria; side by three decision trees; beside them, {judged.model.name}"
+    return f"clinical criteria; features as for {judged.model.name}"
+
+
+def _validation(judged: Verdict) -> str:
+    if judged.by_neighbours:
+        return (
+            f"{CRITERIA_VALIDATION} The side, with left as positive: {judged.model.card.validation}"
+        )
+    return f"{CRITERIA_VALIDATION} {TREES_VALIDATION}" if judged.votes else CRITERIA_VALIDATION
 
 
 def spans_text(segments: tuple[Span, ...]) -> str:
@@ -73,6 +91,9 @@ def role_text(judged: Verdict) -> str:
 
 def _headline(found: Survey, judged: Verdict) -> tuple[str, Level, str]:
     if not judged.preexcited:
+        if found.suspect_without_p:
+            unclear = "Pre-excitation cannot be excluded: wide, slurred complexes without P waves."
+            return unclear, Level.CAUTION, "Cannot tell"
         if not found.of_kind("plain"):
             unclear = "Pre-excitation cannot be judged: no run of conducted beats was found."
             return unclear, Level.CAUTION, "Cannot tell"
@@ -116,7 +137,7 @@ def _cautions(found: Survey, judged: Verdict) -> Iterator[str]:
             "wave, select it and mark where that starts."
         )
     if found.preexcited and _borderline(found):
-        yield "The PR interval and QRS width meet the criteria, but no clear delta wave was seen."
+        yield "The criteria are met only narrowly, and the slur is slight. Check the delta wave."
     if judged.preexcited and not delta:
         yield "The selection has no delta wave, so no side is given. Select a pre-excited beat."
     if delta and not delta.readings:
@@ -127,6 +148,10 @@ def _cautions(found: Survey, judged: Verdict) -> Iterator[str]:
         yield "Not every decision tree agrees with the clinic's k-NN."
     elif len(sides) > 1:
         yield "The decision trees disagree about the side."
+    elif (
+        sides and not judged.by_neighbours and any("posteroseptal" in v.site for v in judged.votes)
+    ):
+        yield "A tree points to the posteroseptal region, where left and right are easily confused."
     if judged.passed_over:
         yield f"The clinic's k-NN does not decide: {judged.passed_over}."
 

@@ -12,7 +12,7 @@ from cardioview.analyses.workup import Workup
 from cardioview.analyses.wpw.edits import DELTA_ONSET, POLARITIES
 from cardioview.analyses.wpw.features import measures_of, plots
 from cardioview.analyses.wpw.model import active_model
-from cardioview.analyses.wpw.polarity import LATE_DELTA_S, Readings, read_beat
+from cardioview.analyses.wpw.polarity import LATE_DELTA_S, Readings, read_beat, reading_starts
 from cardioview.analyses.wpw.proposal import Mode, propose
 from cardioview.analyses.wpw.selection import Selection, select
 from cardioview.analyses.wpw.survey import Beat, survey
@@ -86,10 +86,12 @@ def delta_wave(workup: Workup) -> DeltaWave | None:
     if not set(STANDARD_LEADS) <= set(shape.leads):
         return DeltaWave(beat, onset_s, bool(marked), None, ())
     rows = [shape.leads.index(lead) for lead in STANDARD_LEADS]
-    onset_in_window_s = onset_s - beat.time_s
-    end_s = max(shape.criteria.boundaries.qrs_end_s, onset_in_window_s + LATE_DELTA_S)
-    qrs_mv = shape.signals_mv[rows, : index_of(end_s) + 1]
-    readings = read_beat(qrs_mv, RATE_HZ, index_of(onset_in_window_s))
+    beat_mv, boundaries = shape.signals_mv[rows], shape.criteria.boundaries
+    p_s = boundaries.spans_s().get("P")
+    p_wave = p_s and (index_of(p_s[0]), index_of(p_s[1]))
+    starts = reading_starts(beat_mv, RATE_HZ, index_of(onset_s - beat.time_s), p_wave)
+    end = max(index_of(boundaries.qrs_end_s), max(starts) + round(LATE_DELTA_S * RATE_HZ))
+    readings = read_beat(beat_mv[:, : end + 1], RATE_HZ, starts)
     readings = replace(readings, overrides=workup.edit(POLARITIES))
     return DeltaWave(beat, onset_s, bool(marked), readings, run_trees(readings))
 

@@ -1,7 +1,7 @@
 """What the decision trees read from a beat: the polarity of each lead's delta wave and QRS."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -21,7 +21,7 @@ DELTA_S, LATE_DELTA_S = 0.020, 0.040
 ISOELECTRIC_MV, ISOELECTRIC_SHARE = 0.02, 0.2
 #: R and S count as equal within this ratio.
 EQUIPHASIC_RATIO = 1.1
-_BASELINE_S = 0.008
+_BASELINE_S = 0.004
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,8 @@ class Readings:
     #: How long lead I stays positive.
     r_in_lead_i_ms: float
     axis_deg: float
+    #: The sample of the beat from which each lead was read.
+    starts: Mapping[str, int]
     overrides: Mapping[str, Polarity] = field(default_factory=dict)
 
     def polarity(self, wave: Wave, lead: str) -> Polarity:
@@ -54,10 +56,32 @@ def key(wave: Wave, lead: str) -> str:
     return f"{wave} {lead}"
 
 
-def read_beat(beat_mv: np.ndarray, rate_hz: float, onset: int) -> Readings:
-    """`beat_mv` holds the standard leads up to the end of a QRS that starts at sample `onset`."""
-    level_mv = beat_mv[:, max(0, onset - round(_BASELINE_S * rate_hz)) : onset + 1].mean(axis=1)
-    qrs_mv = dict(zip(STANDARD_LEADS, beat_mv[:, onset:] - level_mv[:, None], strict=True))
+def reading_starts(
+    beat_mv: np.ndarray, rate_hz: float, onset: int, p_wave: tuple[int, int] | None
+) -> list[int]:
+    """The sample from which each of the standard leads is read.
+
+    A delta wave may start before the P wave has ended, whose return to the baseline would then
+    pass for it. So the limb leads, and any chest lead that is returning, wait until the limb leads
+    stop moving that way, but no longer than `DELTA_S` beyond the end of P.
+    """
+    if not p_wave or p_wave[1] <= onset:
+        return [onset] * len(beat_mv)
+    last = p_wave[1] + round(DELTA_S * rate_hz)
+    off_mv = beat_mv[:, onset : last + 1] - beat_mv[:, [p_wave[0]]]
+    limb = np.isin(STANDARD_LEADS, LIMB_LEADS)
+    wait = int((off_mv[limb, 0] @ off_mv[limb]).argmin())
+    waits = limb | (np.abs(off_mv[:, wait]) < np.abs(off_mv[:, 0]))
+    return (onset + wait * waits).tolist()
+
+
+def read_beat(beat_mv: np.ndarray, rate_hz: float, starts: Sequence[int]) -> Readings:
+    """`beat_mv` holds the standard leads up to the end of the QRS. See `reading_starts`."""
+    before = round(_BASELINE_S * rate_hz)
+    qrs_mv = {
+        lead: wave[start:] - wave[max(0, start - before) : start + 1].mean()
+        for lead, wave, start in zip(STANDARD_LEADS, beat_mv, starts, strict=True)
+    }
     early, late = (round(span_s * rate_hz) + 1 for span_s in (DELTA_S, LATE_DELTA_S))
     measured: dict[str, Polarity] = {}
     for plane in LIMB_LEADS, CHEST_LEADS:
@@ -77,6 +101,7 @@ def read_beat(beat_mv: np.ndarray, rate_hz: float, onset: int) -> Readings:
         {lead: float(wave[early - 1 : late].mean()) for lead, wave in qrs_mv.items()},
         1000 * float((qrs_mv["I"] > ISOELECTRIC_MV).sum()) / rate_hz,
         math.degrees(axis),
+        dict(zip(STANDARD_LEADS, starts, strict=True)),
     )
 
 

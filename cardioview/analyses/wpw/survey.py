@@ -7,8 +7,10 @@ from typing import Literal
 import numpy as np
 
 from cardioview.analyses.beats.analysis import beat_times
+from cardioview.analyses.beats.edits import SAME_BEAT_S
 from cardioview.analyses.edits import Span
-from cardioview.analyses.resting import resting_strip
+from cardioview.analyses.resting import MedianBeat, median_beat, resting_strip
+from cardioview.analyses.result import Withheld
 from cardioview.analyses.strip import STRIP_S, Strip, read_strip
 from cardioview.analyses.workup import Workup
 from cardioview.analyses.wpw.delta import THRESHOLD, Criteria, assess
@@ -36,7 +38,7 @@ MOST_STRIPS = 30
 _SPIKE_TO_QRS_S = 0.05
 #: Stand-ins for the start and end of a cycle whose P or T wave was not found.
 _USUAL_PR_S, _USUAL_ST_S = 0.14, 0.30
-_DELTA_S = 0.04
+_DELTA_S, _BEFORE_P_S = 0.04, 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +72,6 @@ class Beat:
         return self.time_s + self.shape.criteria.boundaries.qrs_onset_s
 
     @property
-    def waves(self) -> str:
-        """Which of P, Q(RS) and T were found."""
-        return "".join(wave[0] for wave in self.shape.criteria.boundaries.spans_s())
-
-    @property
     def cycle_s(self) -> Span:
         """From the start of P to the end of T, to the millisecond."""
         start_s, end_s = _cycle_of(self.shape.criteria.boundaries)
@@ -99,6 +96,14 @@ class Survey:
         return len(self.of_kind("preexcited")) > len(self.beats) // 50
 
     @property
+    def suspect_without_p(self) -> bool:
+        """Whether a third of the beats would be pre-excited if a short PR could be shown."""
+        suspects = [
+            b for b in self.beats if b.kind != "paced" and b.shape.criteria.suspect_without_p
+        ]
+        return len(suspects) >= max(3, len(self.beats) / 3)
+
+    @property
     def preexcited_beats(self) -> list[Beat]:
         """None, unless there are enough to make the recording `preexcited`."""
         return self.of_kind("preexcited") if self.preexcited else []
@@ -108,7 +113,11 @@ def survey(workup: Workup) -> Survey:
     """Step: the scored beats of the recording."""
     recording, beats_s = workup.recording, workup.get(beat_times)
     if recording.duration_s <= 1.5 * STRIP_S:
-        return Survey(tuple(score_beats(workup.get(resting_strip))))
+        try:
+            resting = workup.get(median_beat)
+        except Withheld:
+            resting = None
+        return Survey(tuple(score_beats(workup.get(resting_strip), resting)))
     count = round(recording.duration_s / STRIP_S)
     edges_s = np.linspace(0, recording.duration_s, count + 1)
     beats: list[Beat] = []
@@ -126,25 +135,40 @@ def beats_between(workup: Workup, start_s: float, end_s: float, beats_s: np.ndar
     return [beat for time_s, beat in scored if start_s <= time_s < end_s]
 
 
-def score_beats(strip: Strip) -> list[Beat]:
-    """One for each of the strip's beats, in order, whatever its leads."""
+def score_beats(strip: Strip, resting: MedianBeat | None = None) -> list[Beat]:
+    """One for each of the strip's beats, in order, whatever its leads.
+
+    The family that makes up the `resting` median beat takes its boundaries, corrections included.
+    """
     if not (strip.leads and strip.beats_s.size):
         return []
     families = sort_beats(strip.signals_mv, strip.samples(strip.beats_s))
-    windows = [cut_windows(strip.signals_mv, family.centres) for family in families]
+    signals_mv = strip.signals_mv.astype(np.float32)
+    windows = [cut_windows(signals_mv, family.centres) for family in families]
     for each in windows:
         each -= each[..., index_of(-0.3) : index_of(-0.06)].mean(axis=2, keepdims=True)
-    medians = np.array([_median(each) for each in windows])
+    medians = np.array([_median(each) for each in windows], np.float64)
     rr_s = float(np.median(strip.rr_s)) if strip.rr_s.size else math.nan
     early = _premature(strip.beats_s)
+    known = [resting and _boundaries_from(resting, strip, family) for family in families]
+    unknown = medians[[not boundaries for boundaries in known]]
+    found = iter(delineate(unknown, rr_s) if unknown.size else ())
     beats: dict[int, Beat] = {}
-    for family, own, median, boundaries in zip(
-        families, windows, medians, delineate(medians, rr_s), strict=True
-    ):
+    for family, own, median, shared in zip(families, windows, medians, known, strict=True):
+        boundaries = shared or next(found)
         shape = Shape(strip.leads, median, assess(median, boundaries), len(own))
         scored = _score_family(strip, family, shape, own, early[family.members])
         beats.update(zip(family.members.tolist(), scored, strict=True))
     return [beats[index] for index in sorted(beats)]
+
+
+def _boundaries_from(resting: MedianBeat, strip: Strip, family: Family) -> Boundaries | None:
+    """The median beat's boundaries in the family's window, if all its beats are of that family."""
+    lags_s = np.subtract.outer(resting.beats_s, strip.start_s + family.centres / RATE_HZ)
+    lags_s = lags_s[np.abs(lags_s) <= SAME_BEAT_S]
+    if lags_s.size < resting.beats_s.size:
+        return None
+    return Boundaries(*(np.add(resting.boundaries, np.median(lags_s))).tolist())
 
 
 def _score_family(
@@ -166,6 +190,8 @@ def _score_family(
         conducted = timely & _share_a_p_wave(windows_mv, boundaries)
         # Where most of a family are early or have no P wave, the rest are of the same focus.
         conducted &= conducted.sum() >= max(2, len(early) / 2)
+        # The P wave of the first beat may lie before the recording.
+        conducted |= conducted.any() & (times_s + start_s - _BEFORE_P_S < strip.start_s)
         kinds[timely] = np.where(conducted, "preexcited", "lone")[timely]
         onset = index_of(boundaries.qrs_onset_s)
         rise_mv = windows_mv[..., onset : index_of(boundaries.qrs_onset_s + _DELTA_S)].mean(axis=2)
@@ -181,7 +207,9 @@ def _score_family(
 
 def _share_a_p_wave(windows_mv: np.ndarray, boundaries: Boundaries) -> np.ndarray:
     """Which beats have the P wave of the others, at the same distance from the QRS."""
-    before = slice(index_of(boundaries.p_onset_s - 0.04), index_of(boundaries.qrs_onset_s - 0.01))
+    before = slice(
+        index_of(boundaries.p_onset_s - _BEFORE_P_S), index_of(boundaries.qrs_onset_s - 0.01)
+    )
     slopes = windows_mv[..., before][..., 10:] - windows_mv[..., before][..., :-10]
     if not slopes.size:
         return np.zeros(len(windows_mv), bool)

@@ -9,7 +9,7 @@ from cardioview.analyses.wpw.polarity import DELTA_S
 from cardioview.dsp.median_beat import TIMES_S, index_of
 from cardioview.report.style import CENTRE, Paint, Palette, draw_text, pen, polyline, tint
 
-_BEFORE_S, _AFTER_S, _REACH_MV = 0.05, 0.07, 0.5
+_BEFORE_S, _AFTER_S, _REACH_MV = 0.04, 0.06, 0.4
 KEY = (
     f"The start of the QRS, averaged over the beats of this shape; each frame is ±{_REACH_MV:g} mV "
     f"high. Shaded: the first {1000 * DELTA_S:.0f} ms, which give the delta wave its polarity. "
@@ -21,7 +21,8 @@ def delta_wave(delta: DeltaWave, lead: str, caption: str = "") -> Paint:
     shape, onset_s = delta.beat.shape, delta.onset_s - delta.beat.time_s
     shown = slice(index_of(onset_s - _BEFORE_S), index_of(onset_s + _AFTER_S) + 1)
     wave_mv = shape.signals_mv[shape.leads.index(lead)]
-    wave_mv = wave_mv[shown] - wave_mv[index_of(onset_s)]
+    start = delta.readings.starts[lead] if delta.readings else index_of(onset_s)
+    wave_mv = wave_mv[shown] - wave_mv[start]
 
     def paint(painter: QPainter, rect: QRectF, palette: Palette) -> None:
         frame = rect.adjusted(0.5, 15, -0.5, -26 if caption else -0.5)
@@ -32,7 +33,7 @@ def delta_wave(delta: DeltaWave, lead: str, caption: str = "") -> Paint:
         draw_text(painter, title, lead, palette.ink, 11, CENTRE, bold=True)
         beneath = QRectF(rect.left() - 8, frame.bottom(), rect.width() + 16, 26)
         draw_text(painter, beneath, caption, palette.ink, 9, CENTRE)
-        left = frame.left() + _BEFORE_S * px_per_s
+        left = frame.left() + (TIMES_S[start] - onset_s + _BEFORE_S) * px_per_s
         read = QRectF(left, frame.top(), DELTA_S * px_per_s, frame.height())
         painter.fillRect(read, tint(palette.bad, 0.16))
         painter.setPen(pen(palette.border, 0.8))

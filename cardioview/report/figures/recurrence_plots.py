@@ -21,8 +21,8 @@ from cardioview.report.style import (
 )
 
 KEY = (
-    "A point is dark where the first lead (across) and the second (up) are in like states. Times "
-    "are from the start of the selection; τ is the embedding delay."
+    "A point marks like states of the first lead (across) and the second (up). Times count from "
+    "the selection's start; τ is the delay."
 )
 #: Offsets into the selection, in seconds, along the first lead and along the second.
 Cross = tuple[float, float]
@@ -65,12 +65,13 @@ def recurrence_plot(exhibit: Exhibit, pair: int, cross: Cross | None = None) -> 
     def paint(painter: QPainter, rect: QRectF, palette: Palette) -> None:
         frame = Frame.fit(rect, span_s)
         square, edge = frame.square, frame.edge_px
+        painter.fillRect(square, QColor(palette.panel))
         _paint_points(painter, square, exhibit.images[pair].T[::-1], palette)
         _paint_axes(painter, frame, exhibit.selection.joins_s, palette)
         title = QRectF(square.left() - _TICKS_Y_PX, rect.top(), square.width() + edge, _TITLE_PX)
         draw_text(painter, title, f"{first} × {second}", palette.ink, 11, LEFT, bold=True)
         delay = f"τ {1000 * exhibit.delays_s[pair]:.0f} ms"
-        draw_text(painter, title.translated(_TICKS_Y_PX, 0), delay, palette.muted, 9, RIGHT)
+        draw_text(painter, title.translated(_TICKS_Y_PX - edge, 0), delay, palette.muted, 9, RIGHT)
 
         states = round(span_s * exhibit.selection.rate_hz)
         leads_mv = exhibit.selection.chest_mv[pair : pair + 2, : states : states // 700 + 1]

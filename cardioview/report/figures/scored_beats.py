@@ -87,7 +87,7 @@ def paint_selection(
 
 
 def _paint_band(painter: QPainter, strip: Strip, span: Span, palette: Palette) -> None:
-    painter.fillRect(strip.band(*span), tint(palette.accent, 0.12))
+    painter.fillRect(strip.band(*span), tint(palette.accent, 0.09))
     painter.setPen(pen(palette.accent, 1.2))
     for edge_s in span:
         if strip.start_s <= edge_s <= strip.end_s:

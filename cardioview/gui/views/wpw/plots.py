@@ -90,6 +90,9 @@ class PlotsPage(QWidget):
         for plot in self.plots:
             plot.set_exhibit(exhibit)
 
+    def wanted_px(self, width: int, height: int) -> int:
+        return width // len(self.plots) + 34
+
     def _follow(self, plot: RecurrencePlot) -> None:
         if not (self._exhibit and plot.cross):
             self.readout.setText(self.tr(KEY))

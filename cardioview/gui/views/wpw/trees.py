@@ -64,10 +64,15 @@ class TreesPage(QWidget):
                 self.boxes[key(wave, lead)] = box
                 grid.addWidget(box, line, place)
         self.paths = [Figure(self.tr("Decision tree {}").format(n + 1), 180, 60) for n in range(3)]
-        self._content = holder(column((grid, 1), row(*self.paths)))
+        paths = row(*self.paths)
+        paths.setSpacing(24)
+        self._content = holder(column((grid, 1), paths))
         self.absent = label(role="muted")
         self.absent.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.setLayout(column(self._content, self.absent, margin=4))
+
+    def wanted_px(self, width: int, height: int) -> int:
+        return max(280, height // 3)
 
     def set_exhibit(self, exhibit: Exhibit | None) -> None:
         delta = exhibit.verdict.delta if exhibit else None

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QSplitter, QStackedWidget, QTabWidget
 
 from cardioview.analyses.edits import SEGMENTS
@@ -31,10 +32,13 @@ from cardioview.gui.widgets.basics import (
 from cardioview.gui.widgets.figure import Figure
 from cardioview.gui.widgets.paper import Paper
 from cardioview.report.figures.annuli import annuli
-from cardioview.report.figures.scored_beats import KEY
+from cardioview.report.figures.scored_beats import KEY, SHOWN_S
 
-#: The seconds that each lead shows around one cycle, and around 3 s.
-_CYCLE_VIEW_S, _LONG_VIEW_S = 1.6, 3.6
+#: Each lead shows at least this long, and this many times the length of a segment.
+_LEAST_VIEW_S, _VIEW_SHARE = 1.05, 1.25
+#: The evidence gets the height that its page asks for, up to this share of the tab.
+_MOST_BELOW = 0.5
+_OVERVIEW_PX = 22
 
 
 class View(AnalysisView):
@@ -54,7 +58,7 @@ class View(AnalysisView):
         self.exhibit: Exhibit | None = None
         self.selector = selector = Selector(self.case, self)
         self.region = Region(selector, self._follow_selection)
-        self.paper = Paper(workspace, "3x4", simultaneous=True, fit_s=_CYCLE_VIEW_S)
+        self.paper = Paper(workspace, "2x6", simultaneous=True, fit_s=_LEAST_VIEW_S)
         self.paper.add_overlay(self.region)
         self.beats = BeatStrip(self.tr("Beats and their scores"), selector, self.case)
         self.beats.setToolTip(tooltip(f"{self.tr('Click a beat to select it.')} {self.tr(KEY)}"))
@@ -64,10 +68,11 @@ class View(AnalysisView):
         self.annuli.setMaximumHeight(260)
 
         above = holder(column(self._controls(), self.beats, (self.paper, 1)))
-        split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self._split = split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         split.addWidget(above)
         split.addWidget(self._evidence())
-        split.setSizes([570, 430])
+        self._split_by_hand = False
+        split.splitterMoved.connect(lambda: setattr(self, "_split_by_hand", True))
         side = holder(column((scrolling(self.finding_card()), 3), (panel("", self.annuli), 1)))
         side.setMinimumWidth(270)
         side.setMaximumWidth(400)
@@ -109,6 +114,7 @@ class View(AnalysisView):
         self.pages.addTab(scrolling(self.trees), self.tr("Decision trees"))
         self.pages.addTab(self.cohort, self.tr("Cohort (k-NN)"))
         self.pages.currentChanged.connect(self._fill_page)
+        self.pages.currentChanged.connect(self._share_height)
         self.refusal = label(role="caution")
         self.refusal.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._below = QStackedWidget()
@@ -135,6 +141,9 @@ class View(AnalysisView):
         self.setCurrentIndex(1)
         self.selector.set_choices(found)
         if self.selector.segments != before:
+            # The strip of beats already shows the whole of a resting ECG.
+            self.paper.overview.setFixedHeight(_OVERVIEW_PX * (found.duration_s > 1.5 * SHOWN_S))
+            self._share_height()
             self._centre()
 
     def _show_unfit(self, reason: str) -> None:
@@ -156,8 +165,22 @@ class View(AnalysisView):
 
     def _fill_page(self) -> None:
         """Only the page on show follows a drag."""
-        pages = self.plots, self.features, self.trees, self.cohort
-        pages[self.pages.currentIndex()].set_exhibit(self.exhibit)
+        self._page.set_exhibit(self.exhibit)
+
+    @property
+    def _page(self) -> PlotsPage | FeaturesPage | TreesPage | CohortPage:
+        return (self.plots, self.features, self.trees, self.cohort)[self.pages.currentIndex()]
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_height()
+
+    def _share_height(self) -> None:
+        if not self._split_by_hand:
+            total = sum(self._split.sizes())
+            wanted = self._page.wanted_px(self._split.width(), total) + self.pages.tabBar().height()
+            below = min(wanted, round(_MOST_BELOW * total))
+            self._split.setSizes([total - below, below])
 
     # The selection
 
@@ -193,8 +216,11 @@ class View(AnalysisView):
 
     def _centre(self) -> None:
         if segments := self.selector.segments:
-            self.paper.viewport.fit_s = _LONG_VIEW_S if mode_of(segments) == "3s" else _CYCLE_VIEW_S
-            self.paper.centre_on(sum(segments[self.selector.active]) / 2)
+            start_s, end_s = segments[self.selector.active]
+            self.paper.viewport.fit_s = max(_LEAST_VIEW_S, _VIEW_SHARE * (end_s - start_s))
+            self.paper.fixed_layout = "3x4" if mode_of(segments) == "3s" else "2x6"
+            self.paper.set_leads(self.case.recording and self.case.recording.names("ecg"))
+            self.paper.centre_on((start_s + end_s) / 2)
 
     def _reveal(self) -> None:
         """After undo or a nudge, unless the paper shows all of the selection or is zoomed in."""

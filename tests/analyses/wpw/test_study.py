@@ -1,0 +1,179 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import cardioview
+from cardioview.analyses.edits import PATIENT, SEGMENTS
+from cardioview.analyses.registry import ANALYSES
+from cardioview.analyses.studies import Cohort
+from cardioview.analyses.studies.extraction import Extractor
+from cardioview.analyses.workup import Workup
+from cardioview.analyses.wpw.localise import proposal
+from cardioview.analyses.wpw.model import MODELS
+from cardioview.analyses.wpw.neighbours import SIMULATED
+from cardioview.analyses.wpw.nested import Recipe, above_chance, leave_one_out
+from cardioview.analyses.wpw.simulated_cohort import simulated_patients
+from cardioview.analyses.wpw.study import METHOD
+from cardioview.analyses.wpw.verdict import verdict
+from cardioview.errors import CohortError, ModelError
+from cardioview.io import export
+from cardioview.learn.model_file import save_model
+from tests.analyses.wpw.cohorts import patient, write_labels, write_patients
+
+COUNT = 14
+EXTRACTOR = Extractor()
+
+
+@pytest.fixture(scope="module")
+def rows(tmp_path_factory):
+    return write_patients(tmp_path_factory.mktemp("clinic"), COUNT)
+
+
+def conduct(folder, rows, header=("record", "subject", "side"), **arguments):
+    cohort = Cohort.from_tables([write_labels(folder, rows, header)], METHOD.label, EXTRACTOR)
+    return METHOD.conduct(cohort, train=True, **arguments)
+
+
+@pytest.fixture(scope="module")
+def study(rows, tmp_path_factory):
+    return conduct(tmp_path_factory.mktemp("table"), rows)
+
+
+@pytest.fixture
+def under(study, tmp_path):
+    """``under(recording, edits, **changes)`` is a workup with the clinic's model, so changed."""
+
+    def workup(recording, edits=None, **changes):
+        path = tmp_path / "clinic.cvmodel"
+        save_model(replace(study.model, trained=replace(study.model.trained, **changes)), path)
+        return Workup(recording, edits, {"wpw": str(path)})
+
+    return workup
+
+
+def test_gives_the_comparison_table_and_the_histogram(study):
+    [table], [bars] = study.tables, study.charts
+    assert {row[0] for row in table.rows} == {"One cycle", "Three cycles", "3 s"}
+    assert len({row[1] for row in table.rows}) == 4
+    assert len({row[2] for row in table.rows}) == 4
+    assert table.rows[0][5] == study.model.card.figures["accuracy"].percent()
+    assert bars.values.sum() >= COUNT
+    assert bars.values.argmax() == study.model.trained.columns[0]
+    assert study.trials[0].classes[1] == "left"
+
+
+def test_the_published_pipeline_takes_the_papers_features(rows, tmp_path):
+    cases = conduct(tmp_path, rows, pipeline="published", options={"k": "5"}).model.trained
+    assert (cases.columns, cases.k) == ((0, 11), 5)
+
+
+def test_a_credible_clinic_model_decides_even_against_the_trees(study, under):
+    cases = study.model.trained
+    assert cases.credible
+    result = ANALYSES["wpw"].run(under(patient(100), left=~cases.left))
+    assert (result.side, result.decided_by) == ("right", "knn")
+    assert set(result.votes.values()) == {"left"}
+    assert "clinic.cvmodel" in result.finding.model
+    assert "Not every decision tree agrees" in " ".join(result.finding.cautions)
+
+
+@pytest.mark.parametrize("changes", [{"credible": False}, {"simulated": True}])
+def test_any_other_model_leaves_the_side_to_the_trees(study, under, changes):
+    result = ANALYSES["wpw"].run(under(patient(100), left=~study.model.trained.left, **changes))
+    assert (result.side, result.decided_by, result.knn["side"]) == ("left", "trees", "right")
+
+
+def test_it_does_not_decide_on_input_unlike_its_cohort(study, under):
+    three = {SEGMENTS.name: proposal(Workup(patient(100)), "three_cycles")}
+    assert "one cycle" in under(patient(100), three).get(verdict).passed_over
+    far = study.model.trained.table + 100
+    assert "far outside" in under(patient(100), table=far).get(verdict).passed_over
+
+
+def test_a_patient_is_never_their_own_neighbour(rows, under):
+    same_file = under(cardioview.read(rows[2][0]))
+    other_format = under(patient(2))
+    later_ecg = under(patient(100), {PATIENT.name: {"id": "patient 2"}})
+    for workup in same_file, other_format, later_ecg:
+        placing = workup.get(verdict).placing
+        assert np.flatnonzero(placing.own).tolist() == [2]
+        assert 2 not in placing.rows
+    assert not under(patient(100)).get(verdict).placing.own.any()
+
+
+def test_a_model_is_applied_with_its_own_mode_and_settings(rows, tmp_path):
+    options = {"segment": "three_cycles", "rate": "500", "recurrence_rate": "10", "delay": "20"}
+    model = conduct(tmp_path, rows[:10], options=options).model
+    save_model(model, path := tmp_path / "own.cvmodel")
+    result = cardioview.analyze(cardioview.read(rows[3][0]), "wpw", models={"wpw": path})["wpw"]
+    assert len(result.segments_s) == 3
+    assert list(result.features.values()) == model.trained.table[3].tolist()
+
+
+def test_segments_in_the_table_are_used_and_unfit_rows_are_named(rows, tmp_path):
+    export(patient(4, pathway=None), tmp_path / "after.hea")
+    segments = ["1,15:1,75", "9:9.5", *[""] * (COUNT - 2)]
+    lines = [[*row, segment] for row, segment in zip(rows, segments, strict=True)]
+    header = "record", "subject", "side", "segment"
+    study = conduct(tmp_path, [*lines, ["after.hea", "Patient 4", "L", ""]], header)
+    result = cardioview.analyze(cardioview.read(rows[0][0]), "wpw", [(1.15, 1.75)])["wpw"]
+    assert study.model.trained.table[0].tolist() == list(result.features.values())
+    outside, after = study.left_out
+    assert "line 3" in outside
+    assert "outside the recording" in outside
+    assert "no delta wave" in after
+
+    lines[0][-1] = "2:1"
+    with pytest.raises(CohortError, match=r"line 2 .*not START:END"):
+        conduct(tmp_path, lines, header)
+    with pytest.raises(CohortError, match="at least 5 patients"):
+        conduct(tmp_path, rows[:8])
+
+
+@pytest.mark.parametrize(
+    "recipe", [Recipe("forward"), Recipe("t_test", 1), Recipe("paper", 3, "cosine", (0, 1, 18))]
+)
+def test_shuffled_labels_score_at_chance_though_each_patient_is_listed_twice(recipe):
+    rng = np.random.default_rng(0)
+    table, subjects = MODELS.load("default").trained.table[:24], np.repeat(np.arange(24), 2)
+    accuracies, credible = [], 0
+    for _ in range(20):
+        left = rng.permutation(np.arange(24) % 2 == 0)[subjects]
+        correct = (leave_one_out(table[subjects], left, subjects, recipe).left_share > 0.5) == left
+        accuracies.append(correct.mean())
+        credible += above_chance(correct, left, subjects)
+    assert 0.38 < np.mean(accuracies) < 0.56
+    assert credible <= 2
+
+
+def test_a_study_of_labels_that_cut_across_the_sides_is_not_credible(rows, tmp_path):
+    crossed = [[*row[:2], ("left", "right")[n // 2 % 2]] for n, row in enumerate(rows)]
+    study = conduct(tmp_path, crossed)
+    assert not study.model.trained.credible
+    assert "not credibly above chance" in study.limits[0]
+
+
+def test_naming_the_commoner_side_is_not_above_chance():
+    left = np.arange(100) < 85
+    assert not above_chance(left, left, np.arange(100))
+    assert above_chance(np.ones(100, bool), left, np.arange(100))
+
+
+def test_a_model_whose_parts_do_not_fit_is_refused(study, tmp_path):
+    cases = replace(study.model.trained)
+    object.__setattr__(cases, "columns", (25,))
+    save_model(replace(study.model, trained=cases), tmp_path / "bad.cvmodel")
+    with pytest.raises(ModelError, match="damaged"):
+        MODELS.load(str(tmp_path / "bad.cvmodel"))
+
+
+@pytest.mark.parametrize("which", ["default", "published"])
+def test_the_shipped_models_hold_what_the_simulator_gives_today(which, tmp_path):
+    model = MODELS.load(which)
+    assert model.trained.simulated
+    assert SIMULATED in model.name
+    recording, _ = next(simulated_patients())
+    export(recording, tmp_path / "first.hea")
+    features = cardioview.analyze(cardioview.read(tmp_path / "first.hea"), "wpw")["wpw"].features
+    assert list(features.values()) == pytest.approx(model.trained.table[0], rel=0.02)

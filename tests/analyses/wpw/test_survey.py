@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import cardioview
+from cardioview.analyses.examples import as_recording, simulated
+from cardioview.analyses.workup import Workup
+from cardioview.analyses.wpw.exhibit import choices
+from cardioview.analyses.wpw.localise import proposal
+from cardioview.analyses.wpw.selection import beats_in
+from cardioview.analyses.wpw.survey import survey
+from cardioview.dsp.simulate import PATHWAYS, simulate_ecg
+from tests.benchmarks.bench_preexcitation import analysed, beat_by_beat, table
+
+
+@pytest.mark.parametrize(("seed", "site"), list(enumerate(PATHWAYS)))
+def test_finds_the_delta_wave_from_every_site(seed, site):
+    ecg = simulate_ecg(pathway=site, variation=1, seed=seed)
+    beats = Workup(as_recording(ecg)).get(survey).preexcited_beats
+    assert len(beats) >= len(ecg.labels) - 1
+    assert np.abs(ecg.qrs_onset_s - beats[2].qrs_onset_s).min() < 0.012
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"block": "left"},
+        {"block": "right"},
+        {"pr_s": 0.11},
+        {"ectopic_every": 2},
+        {"ectopic_every": 3, "heart_rate_bpm": 100},
+    ],
+)
+def test_is_not_fooled_by_block_ventricular_beats_or_a_short_pr_alone(options):
+    found = Workup(simulated(variation=0.5, seed=4, **options)).get(survey)
+    assert len(found.beats) > 8
+    assert not found.of_kind("preexcited")
+
+
+def test_proposes_a_preexcited_beat_among_normal_and_ventricular_ones():
+    ecg = simulate_ecg(14, pathway="right lateral", intermittent=True, ectopic_every=6)
+    workup = Workup(as_recording(ecg))
+
+    def label_at(time_s):
+        return ecg.labels[np.abs(ecg.beat_times_s - time_s).argmin()]
+
+    assert set(ecg.labels) == {"N", "V", "W"}
+    flagged = [label_at(beat.time_s) for beat in workup.get(survey).preexcited_beats]
+    assert flagged == ["W"] * (ecg.labels == "W").sum()
+    assert [label_at(np.mean(span)) for span in proposal(workup, "three_cycles")] == ["W"] * 3
+
+
+def test_slurred_wide_beats_without_p_waves_are_not_called_normal():
+    options = {"pathway": "left lateral", "heart_rate_bpm": 90, "wander_mv": 0}
+    ecg = simulate_ecg(**options)
+    signals_mv = ecg.signals_mv.copy()
+    for start, end in (500 * np.column_stack([ecg.p_onset_s, ecg.qrs_onset_s])).astype(int):
+        signals_mv[:, start:end] = 0
+    recording = as_recording(replace(ecg, signals_mv=signals_mv))
+    assert "cannot be excluded" in cardioview.analyze(recording, "wpw")["wpw"].finding.headline
+
+
+def test_any_beat_of_a_long_recording_can_be_selected(monkeypatch):
+    monkeypatch.setattr("cardioview.analyses.wpw.survey.MOST_STRIPS", 2)
+    ecg = simulate_ecg(50, 250, pathway="left lateral")
+    workup = Workup(as_recording(ecg))
+    assert workup.get(survey).partial
+    assert not workup.get(survey).within(20, 30)
+    [beat] = beats_in(workup, workup.get(choices).beat_near(25).cycle_s)
+    assert beat.kind == "preexcited"
+    assert beat.time_s == pytest.approx(25, abs=0.5)
+
+
+def test_flags_real_preexcitation_and_spares_real_blocks_and_ventricular_beats(data):
+    rows = [row for row in table("ptbxl") if row["sampling_rate_hz"] == "500"]
+    wpw = analysed("ptbxl", [row for row in rows if row["wpw"] == "1"])
+    assert sum(result.preexcited for result in wpw) >= 4
+    for code in "CLBBB", "CRBBB", "PVC", "PACE":
+        others = analysed("ptbxl", [row for row in rows if f"{code}:" in row["scp_codes"]][:8])
+        assert others
+        assert not any(result.preexcited for result in others)
+
+
+def test_proposes_a_preexcited_beat_of_a_real_intermittent_pathway(data):
+    workup = Workup(cardioview.read(data / "ptbxl" / "17885.hea"))
+    [(start_s, end_s)] = proposal(workup, "cycle")
+    # Apart from any score: the pre-excited beats are the ones with an inverted T wave in II.
+    [beat] = workup.get(survey).within(start_s, end_s)
+    lead_mv = workup.recording["II"].samples
+    at = round(500 * beat.time_s)
+    assert lead_mv[at + 60 : at + 100].mean() < lead_mv[at - 110 : at - 95].mean() - 0.1
+
+
+def test_scores_real_beats_one_by_one(data):
+    counts = beat_by_beat(data / "mitdb" / "230.hea", range(0, 1800, 150))
+    assert counts[True, True] >= 0.9 * (counts[True, True] + counts[True, False]) > 20
+    assert counts[False, True] <= 0.03 * counts[False, False]

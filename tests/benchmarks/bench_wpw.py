@@ -1,0 +1,87 @@
+"""The twenty features beside pyunicorn, and nested selection beside scikit-learn."""
+
+import time
+import tracemalloc
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from cardioview.analyses.examples import left_wpw
+from cardioview.analyses.workup import Workup
+from cardioview.analyses.wpw.features import Settings, measure
+from cardioview.analyses.wpw.localise import proposal
+from cardioview.analyses.wpw.nested import Recipe, leave_one_out
+from cardioview.analyses.wpw.selection import select
+from cardioview.dsp.recurrence import embedding_delay
+from tests.benchmarks.harness import Row, best_time
+
+PATIENTS, FEATURES = 31, 20
+#: The peer takes minutes for all the folds, so it runs this many and its time is scaled up.
+PEER_FOLDS = 4
+
+
+def by_pyunicorn(chest_mv):
+    from pyunicorn.timeseries import RecurrencePlot
+
+    for first, _ in pairwise(chest_mv):
+        plot = RecurrencePlot(
+            first,
+            metric="euclidean",
+            dim=2,
+            tau=embedding_delay(first),
+            recurrence_rate=0.05,
+            silence_level=2,
+        )
+        plot.laminarity(), plot.trapping_time(), plot.determinism(), plot.average_diaglength()
+
+
+def feature_rows():
+    workup = Workup(left_wpw())
+    for mode, name, times, repeats in ("cycle", "one cycle", 10, 3), ("3s", "3 s", 20, 1):
+        chest_mv = select(workup, proposal(workup, mode), Settings()).chest_mv
+        ours = partial(measure, chest_mv, Settings())
+        peer_s = best_time(partial(by_pyunicorn, chest_mv), repeats, warm_up=mode == "cycle")
+        what = f"P1–P20 of {name} at 2 kHz"
+        yield Row(what, best_time(ours), peer_s, "pyunicorn, five plots", at_most=1 / times)
+    tracemalloc.start()
+    ours()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    yield Row("P1–P20 of 3 s: extra memory", peak / 1e6, unit="MB", at_most=50)
+
+
+def selection_rows():
+    from sklearn.feature_selection import SequentialFeatureSelector
+    from sklearn.model_selection import LeaveOneOut
+    from sklearn.neighbors import KNeighborsClassifier
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
+    subjects = np.arange(PATIENTS)
+    left = subjects % 2 == 1
+    table = np.random.default_rng(0).normal(size=(PATIENTS, FEATURES))
+    table += np.outer(left, np.linspace(0, 1, FEATURES))
+    ours = partial(leave_one_out, table, left, subjects, Recipe("forward", k=3))
+    ours_s, chosen = best_time(ours), ours().chosen
+
+    knn, same = make_pipeline(StandardScaler(), KNeighborsClassifier(3)), 0
+    start = time.perf_counter()
+    for fold in range(PEER_FOLDS):
+        rest = subjects != fold
+        selector = SequentialFeatureSelector(knn, tol=1e-9, cv=LeaveOneOut())
+        columns = selector.fit(table[rest], left[rest]).get_support(indices=True)
+        knn.fit(table[rest][:, columns], left[rest]).predict(table[~rest][:, columns])
+        same += columns.tolist() == sorted(chosen[fold])
+    peer_s = (time.perf_counter() - start) * PATIENTS / PEER_FOLDS
+    peer = f"SequentialFeatureSelector, scaled from {PEER_FOLDS} folds"
+    what = f"Nested forward selection, {PATIENTS} patients, {FEATURES} features"
+    yield Row(what, ours_s, peer_s, peer, at_most=1 / 50)
+    yield Row(
+        f"Of those {PEER_FOLDS} folds, with the same choice", same, unit="", at_least=PEER_FOLDS
+    )
+
+
+def run():
+    yield from feature_rows()
+    yield from selection_rows()
