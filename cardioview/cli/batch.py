@@ -1,9 +1,9 @@
 """Running one task over many files: here, on every core, or on a Dask cluster."""
 
-import os
-from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,11 @@ from cardioview.analyses.registry import ANALYSES
 from cardioview.analyses.workup import Workup
 from cardioview.errors import CardioViewError, ModelError, UsageError
 from cardioview.io import read
+from cardioview.processes import in_order, in_processes
 from cardioview.report.summary import Summary, summarise
 
 #: Starting workers takes as long as analysing about this many resting ECGs.
 _WORTH_WORKERS = 24
-_DASK_TASKS_PER_THREAD = 4
 _DASK_CONNECT_S = 10
 
 
@@ -62,45 +62,20 @@ def run_batch(
 
 
 def _on_cores(task: Task, files: Sequence[str], jobs: int) -> Iterator[Summary]:
-    from concurrent.futures.process import BrokenProcessPool
-
-    from joblib import Parallel, delayed
-    from joblib.externals.loky.process_executor import BrokenProcessPool as BrokenWorkers
-
-    def run(part: Sequence[str]) -> Iterator[Summary]:
-        workers = Parallel(
-            jobs, return_as="generator", initializer=_end_with, initargs=[os.getpid()]
-        )
-        yield from workers(delayed(task)(file) for file in part)
-
     done = 0
     while done < len(files):
         try:
-            for summary in run(files[done:]):
+            for summary in in_processes(task, files[done:], jobs):
                 done += 1
                 yield summary
-        except (BrokenProcessPool, BrokenWorkers):
+        except BrokenProcessPool:
             # A worker died, out of memory perhaps. Alone, the next file shows if it is the cause.
             try:
-                (summary,) = run([files[done]])
-            except (BrokenProcessPool, BrokenWorkers):
+                (summary,) = in_processes(task, [files[done]], jobs)
+            except BrokenProcessPool:
                 summary = _lost(files[done])
             done += 1
             yield summary
-
-
-def _end_with(parent: int) -> None:
-    """In a worker: exit when the parent is killed, which would otherwise leave it behind."""
-    import threading
-    import time
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1.0)
-        os._exit(1)
-
-    if os.getppid() == parent:
-        threading.Thread(target=watch, daemon=True).start()
 
 
 def _on_cluster(task: Task, files: Sequence[str], address: str) -> Iterator[Summary]:
@@ -113,21 +88,13 @@ def _on_cluster(task: Task, files: Sequence[str], address: str) -> Iterator[Summ
     except (OSError, ValueError) as error:
         raise CardioViewError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
 
-    def collect(file: str, future: Any) -> Summary:
-        try:
-            return dict(future.result())
-        except KilledWorker:
-            return _lost(file)
-
     with client:
-        window = _DASK_TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
-        running: deque[tuple[str, Any]] = deque()
-        for file in files:
-            running.append((file, client.submit(task, file, pure=False)))
-            if len(running) >= window:
-                yield collect(*running.popleft())
-        while running:
-            yield collect(*running.popleft())
+        threads = max(1, sum(client.nthreads().values()))
+        for file, future in in_order(partial(client.submit, task, pure=False), files, threads):
+            try:
+                yield dict(future.result())
+            except KilledWorker:
+                yield _lost(file)
 
 
 def _lost(file: str) -> Summary:

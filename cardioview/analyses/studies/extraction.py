@@ -18,6 +18,7 @@ from cardioview.analyses.workup import Workup
 from cardioview.errors import ReadError, WriteError
 from cardioview.files import atomic_path
 from cardioview.io import read
+from cardioview.processes import in_processes
 from cardioview.progress import SILENT, Progress
 from cardioview.recording import Recording
 
@@ -59,20 +60,14 @@ class Extractor:
         keys = [_key(member, step, settings) for member in members]
         wanted = {k: m for k, m in zip(keys, members, strict=True) if k not in self._known}
         task = partial(_extract, partial(step, **settings), self._reader, self._cache)
-        answers = self._map(task, wanted, progress)
+        answers: Iterator[Extracted]
+        if self._jobs == 1 or len(wanted) < 2:
+            answers = map(partial(task, progress=progress.muted()), wanted.items())
+        else:
+            answers = in_processes(task, wanted.items(), self._jobs)
         for key in progress.each(list(wanted), "Measuring the recordings"):
             self._known[key] = next(answers)
         return [self._known[key] for key in keys]
-
-    def _map(
-        self, task: Callable[..., Extracted], wanted: Mapping[str, Member], progress: Progress
-    ) -> Iterator[Extracted]:
-        if self._jobs == 1 or len(wanted) < 2:
-            return (task(key, member, progress.muted()) for key, member in wanted.items())
-        from joblib import Parallel, delayed
-
-        workers = Parallel(self._jobs, return_as="generator")
-        return iter(workers(delayed(task)(key, member) for key, member in wanted.items()))
 
 
 def _key(member: Member, step: Step, settings: Mapping[str, Any]) -> str:
@@ -87,10 +82,10 @@ def _extract(
     step: Step,
     reader: Callable[[Path], Recording],
     cache: Path | None,
-    key: str,
-    member: Member,
+    keyed: tuple[str, Member],
     progress: Progress = SILENT,
 ) -> Extracted:
+    key, member = keyed
     file = cache / f"{key}.npz" if cache else None
     if file and (cached := _load(file)):
         return cached

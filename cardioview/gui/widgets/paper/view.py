@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QScrollBar, QSizePolicy, QWidget
 
 from cardioview.gui.models.workspace import Workspace
-from cardioview.gui.widgets.basics import column, label, row
+from cardioview.gui.widgets.basics import column, label, row, tooltip
 from cardioview.gui.widgets.paper.calipers import Calipers
 from cardioview.gui.widgets.paper.canvas import Canvas
 from cardioview.gui.widgets.paper.overlay import Overlay
@@ -112,7 +112,7 @@ class Paper(QWidget):
         strip = self.viewport.simultaneous and len(rows) > 1 and len(rows[-1]) == 1 < len(rows[0])
         self.viewport.rows = rows[:-1] if strip and layout == "3x4" else rows
         self.caption.setText(caption(settings, traces) if traces else "")
-        self.caption.setToolTip(self.caption.text())
+        self.caption.setToolTip(tooltip(self.caption.text()))
         self.canvas.refresh()
 
     def _follow_canvas(self) -> None:

@@ -1,0 +1,61 @@
+"""Mapping a function over many items in worker processes."""
+
+import os
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+A = TypeVar("A")
+T = TypeVar("T")
+_QUEUED_PER_WORKER = 4
+
+
+def in_processes(function: Callable[[A], T], items: Iterable[A], jobs: int) -> Iterator[T]:
+    """The answers in order, a few at a time. `jobs` of -1 uses every core.
+
+    Raises ``concurrent.futures.process.BrokenProcessPool`` if a worker dies.
+    """
+    import joblib
+
+    if getattr(sys, "frozen", False):  # joblib starts its workers with a Python that is not there.
+        return _in_own_pool(function, items, joblib.effective_n_jobs(jobs))
+    workers = joblib.Parallel(
+        jobs, return_as="generator", initializer=_end_with, initargs=[os.getpid()]
+    )
+    return iter(workers(joblib.delayed(function)(item) for item in items))
+
+
+def in_order(
+    submit: Callable[[A], Any], items: Iterable[A], workers: int
+) -> Iterator[tuple[A, Any]]:
+    """Each item with its future, submitting only far enough ahead to keep the workers busy."""
+    running: deque[tuple[A, Any]] = deque()
+    for item in items:
+        running.append((item, submit(item)))
+        if len(running) >= _QUEUED_PER_WORKER * workers:
+            yield running.popleft()
+    yield from running
+
+
+def _in_own_pool(function: Callable[[A], T], items: Iterable[A], jobs: int) -> Iterator[T]:
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    with ProcessPoolExecutor(jobs, get_context("spawn"), _end_with, (os.getpid(),)) as pool:
+        for _, future in in_order(lambda item: pool.submit(function, item), items, jobs):
+            yield future.result()
+
+
+def _end_with(parent: int) -> None:
+    """In a worker: exit when the parent is killed, which would otherwise leave it behind."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1.0)
+        os._exit(1)
+
+    if os.getppid() == parent:
+        threading.Thread(target=watch, daemon=True).start()
