@@ -27,9 +27,20 @@ class Envelope(NamedTuple):
     shapes: np.ndarray
 
 
+def band_limited(
+    signals_mv: np.ndarray, rate_hz: float, low_hz: float, high_hz: float
+) -> np.ndarray:
+    """Leads x samples (NaN for gaps) at `RATE_HZ`, without spikes, as the detector filters them."""
+    return _filtered(_prepared(signals_mv, rate_hz), low_hz, high_hz)
+
+
+def _prepared(signals_mv: np.ndarray, rate_hz: float) -> np.ndarray:
+    return _without_spikes(_rebinned(np.ascontiguousarray(signals_mv, np.float64), rate_hz))
+
+
 def qrs_envelope(signals_mv: np.ndarray, rate_hz: float) -> Envelope:
     """The envelope of leads x samples (NaN for gaps), at `RATE_HZ`."""
-    leads = _without_spikes(_rebinned(np.ascontiguousarray(signals_mv, np.float64), rate_hz))
+    leads = _prepared(signals_mv, rate_hz)
     power = _filtered(leads, *_QRS_BAND_HZ) ** 2
     for width in (19, 11):
         power = ndimage.uniform_filter1d(power, width, mode="constant")
