@@ -1,5 +1,6 @@
-"""The twenty features beside pyunicorn, and nested selection beside scikit-learn."""
+"""The twenty features beside pyunicorn, and nested selection beside scikit-learn; dragging."""
 
+import gc
 import time
 import tracemalloc
 from functools import partial
@@ -82,6 +83,43 @@ def selection_rows():
     )
 
 
+def drag_rows():
+    """The pointer moves 60 times a second; each turn of the event loop includes its painting."""
+    from PySide6.QtWidgets import QApplication
+
+    from cardioview.gui.app import GarbageCollector
+    from cardioview.gui.models.workspace import Workspace
+    from cardioview.gui.window import MainWindow
+    from tests.benchmarks.bench_window import settle
+
+    app = QApplication.instance() or QApplication([])
+    window = MainWindow(Workspace())
+    GarbageCollector(window)
+    window.resize(1366, 768)
+    window.show()
+    window.workspace.case.open(left_wpw())
+    view = window.tabs.turn_to("wpw")
+    settle(window)
+    for mode, name in ("cycle", "one cycle"), ("3s", "3 s"):
+        view.selector.set_mode(mode)
+        settle(window)
+        turns_s = []
+        for step in range(120):
+            start = time.perf_counter()
+            view.selector.drag("end", 0, -0.001 * step)
+            app.processEvents()
+            turns_s.append(time.perf_counter() - start)
+            time.sleep(max(0.0, 1 / 60 - turns_s[-1]))
+        view.selector.abandon()
+        yield Row(f"Dragging {name}: usual turn of the event loop", np.median(turns_s))
+        yield Row(f"Dragging {name}: longest turn", max(turns_s), at_most=0.1)
+    window.workspace.jobs.shut_down()
+    window.close()
+    app.processEvents()
+    gc.enable()
+
+
 def run():
     yield from feature_rows()
     yield from selection_rows()
+    yield from drag_rows()

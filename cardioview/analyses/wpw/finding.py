@@ -22,7 +22,8 @@ CRITERIA_VALIDATION = (
     "others in PTB-XL, which was in view when they were set."
 )
 TREES_VALIDATION = (
-    "The side is not validated here; other groups found such trees right in about 73% of patients."
+    "The side is not validated here; in published cohorts such trees tell left from right in "
+    "about 73% of patients."
 )
 
 
@@ -84,9 +85,9 @@ def role_text(judged: Verdict) -> str:
         return "Without a delta wave in the selection the patient is not placed."
     if judged.by_neighbours:
         return "It decides the side. No recording of this patient is among the neighbours."
-    if judged.model.trained.simulated:
-        return "It does not decide the side. Train it on your own proven cases in Studies."
-    return f"It does not decide the side: {judged.passed_over}."
+    if not judged.model.trained.simulated:
+        return f"It does not decide the side: {judged.passed_over}."
+    return "It does not decide the side. Train it on your own proven cases in Studies."
 
 
 def _headline(found: Survey, judged: Verdict) -> tuple[str, Level, str]:

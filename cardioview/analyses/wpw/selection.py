@@ -50,6 +50,10 @@ class Selection:
         """How far into the joined segments each but the last one ends."""
         return tuple(accumulate(end_s - start_s for start_s, end_s in self.segments_s[:-1]))
 
+    def mv_at(self, lead: str, offset_s: float) -> float:
+        wave_mv = self.chest_mv[CHEST_LEADS.index(lead)]
+        return float(wave_mv.take(round(offset_s * self.rate_hz), mode="clip"))
+
     def instant_s(self, offset_s: float) -> float:
         """The time in the recording of a point that far into the joined segments."""
         for start_s, end_s in self.segments_s:

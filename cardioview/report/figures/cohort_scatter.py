@@ -11,6 +11,8 @@ from cardioview.report.figures.axes import Axes, padded
 from cardioview.report.style import Paint, Palette, draw_text, font, pen, tint
 
 _LEGEND_PX = 14
+_PINNED_PERCENT = 8
+KEY = "Pale cases at the edge lie off the scale."
 
 
 def telling_axes(cases: KnownCases) -> tuple[int, int]:
@@ -26,19 +28,27 @@ def cohort_scatter(exhibit: Exhibit, columns: tuple[int, int]) -> Paint:
     beats = (
         exhibit.spread[:, columns] if placing and exhibit.selection.mode == "cycle" else known[:0]
     )
-    shown = np.vstack([known, beats, *[patient] * bool(placing)])
+    # LAM and DET have long tails, which would crowd everyone else into a corner.
+    shown = [np.percentile(known, [_PINNED_PERCENT, 100 - _PINNED_PERCENT], axis=0), beats]
+    shown += [known[placing.rows], patient] if placing else []
+    ranges = tuple(padded(values, 0.12) for values in np.vstack(shown).T)
+    pinned = np.clip(known, *np.transpose(ranges))
+    beyond = (pinned != known).any(axis=1)
 
     def paint(painter: QPainter, rect: QRectF, palette: Palette) -> None:
-        ranges = padded(shown[:, 0]), padded(shown[:, 1])
         labels = describe(NAMES[columns[0]]), describe(NAMES[columns[1]])
         area = rect.adjusted(0, 0, 0, -_LEGEND_PX)
-        axes = Axes.draw(painter, area, palette, *ranges, *labels, title=cases.cohort.capitalize())
+        axes = Axes.draw(
+            painter, area, palette, ranges[0], ranges[1], *labels, title=cases.cohort.capitalize()
+        )
 
         def at(point: np.ndarray) -> QPointF:
             return QPointF(axes.x(point[0]), axes.y(point[1]))
 
-        for point, left in zip(known[others], cases.left[others], strict=True):
-            _mark(painter, at(point), "left" if left else "right", palette)
+        for row in np.flatnonzero(others):
+            painter.setOpacity(0.35 if beyond[row] else 1.0)
+            _mark(painter, at(pinned[row]), "left" if cases.left[row] else "right", palette)
+        painter.setOpacity(1.0)
         for point in beats:
             _mark(painter, at(point), "other beats", palette)
         if placing:

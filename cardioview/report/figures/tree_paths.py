@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from cardioview.analyses.wpw.trees import Vote
-from cardioview.report.style import RIGHT, Paint, Palette, draw_text, font, pen
+from cardioview.report.style import Paint, Palette, draw_text, font, pen
 
 _TITLE_PX, _STEP_PX, _END_PX, _RAIL_PX = 18, 25, 18, 13
 
@@ -28,10 +28,9 @@ def tree_path(vote: Vote) -> Paint:
                 size_px -= 1
             draw_text(painter, box, text, colour, size_px, bold=bold)
 
-        title = QRectF(rect.left(), rect.top(), rect.width() - 6, _TITLE_PX - 2)
-        draw_text(painter, title, vote.title, palette.ink, 11, bold=True)
+        title = QRectF(rect.left(), rect.top(), rect.width(), _TITLE_PX - 2)
         side = "no side" if vote.side == "indeterminate" else vote.side
-        draw_text(painter, title, side, palette.accent, 11, RIGHT, bold=True)
+        draw_text(painter, title, f"{vote.title}: {side}", palette.ink, 11, bold=True)
         tops = [rect.top() + _TITLE_PX + _STEP_PX * n for n in range(len(vote.path) + 1)]
         x = rect.left() + 4.5
         painter.setPen(pen(palette.muted, 0.8))

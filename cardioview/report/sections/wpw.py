@@ -14,6 +14,7 @@ from cardioview.analyses.wpw.survey import survey
 from cardioview.recording import CHEST_LEADS, STANDARD_LEADS
 from cardioview.report.figures import delta_waves, recurrence_plots, scored_beats
 from cardioview.report.figures.annuli import annuli
+from cardioview.report.figures.cohort_scatter import KEY as SCATTER_KEY
 from cardioview.report.figures.cohort_scatter import cohort_scatter, telling_axes
 from cardioview.report.figures.tree_paths import tree_path, tree_path_px
 from cardioview.report.page import Page
@@ -42,7 +43,8 @@ def write(page: Page, workup: Workup, result: Result) -> None:
             54,
             annuli(judged.votes, judged.side),
             cohort_scatter(shown, telling_axes(judged.model.trained)),
-            caption=f"{neighbours_text(judged)} Nearest: {nearest or 'none'}. {role_text(judged)}",
+            caption=f"{neighbours_text(judged)} Nearest: {nearest or 'none'}. {role_text(judged)} "
+            + SCATTER_KEY,
         )
     page.subheading(f"Cross-recurrence plots of {spans_text(segments)}")
     plots = (recurrence_plots.recurrence_plot(shown, pair) for pair in range(len(PAIRS)))

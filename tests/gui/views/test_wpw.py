@@ -190,6 +190,19 @@ def test_the_crosshair_ties_a_point_to_two_instants(qtbot, view):
     assert view.region.instants_s["V3"] > first_s
 
 
+def test_an_enlarged_plot_follows_the_selection_and_closes_with_its_page(qtbot, view, settle):
+    large = view.plots.large
+    qtbot.mouseDClick(view.plots.plots[3], LEFT_BUTTON)
+    assert large.isVisible()
+    assert "V4 and V5" in large.window().windowTitle()
+    before = large.grab().toImage()
+    click_beat(qtbot, view, view.selector.segments[0][0] - 0.6)
+    settle()
+    assert large.grab().toImage() != before
+    turn_to(qtbot, view.pages, 1)
+    assert not large.isVisible()
+
+
 def test_a_polarity_is_overridden_and_the_path_follows(qtbot, view, settle):
     turn_to(qtbot, view.pages, 2)
     box = view.trees.boxes["qrs V1"]

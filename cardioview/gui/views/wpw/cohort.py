@@ -8,7 +8,7 @@ from cardioview.analyses.wpw.finding import neighbours_text, role_text
 from cardioview.gui.widgets.basics import column, holder, label, row
 from cardioview.gui.widgets.figure import Figure
 from cardioview.gui.widgets.table import Table
-from cardioview.report.figures.cohort_scatter import cohort_scatter, telling_axes
+from cardioview.report.figures.cohort_scatter import KEY, cohort_scatter, telling_axes
 from cardioview.report.wpw_tables import NEIGHBOUR_HEADER, neighbour_rows
 
 
@@ -41,7 +41,7 @@ class CohortPage(QWidget):
             for box, feature in zip((self.across, self.up), telling_axes(cases), strict=True):
                 box.setCurrentIndex(feature)
         self.vote.setText(neighbours_text(exhibit.verdict) if exhibit else "")
-        self.role.setText(role_text(exhibit.verdict) if exhibit else "")
+        self.role.setText(f"{role_text(exhibit.verdict)} {self.tr(KEY)}" if exhibit else "")
         self.neighbours.fill(NEIGHBOUR_HEADER, neighbour_rows(exhibit.verdict) if exhibit else [])
         self._draw()
 

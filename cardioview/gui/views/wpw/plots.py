@@ -1,8 +1,8 @@
 """The five cross-recurrence plots, each with a crosshair."""
 
 from PySide6.QtCore import QEvent, QRectF, Qt, Signal
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QFocusEvent, QHideEvent, QKeyEvent, QMouseEvent
+from PySide6.QtWidgets import QDialog, QWidget
 
 from cardioview.analyses.wpw.exhibit import Exhibit
 from cardioview.analyses.wpw.features import PAIRS
@@ -23,6 +23,8 @@ class RecurrencePlot(Figure):
     """The crosshair follows the pointer, or the arrow keys."""
 
     cross_moved = Signal()
+    #: It was double-clicked, or Enter was pressed on it.
+    activated = Signal()
 
     def __init__(self, name: str, pair: int) -> None:
         super().__init__(name, 110, 120)
@@ -46,6 +48,9 @@ class RecurrencePlot(Figure):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         frame, steps = self.frame(), _KEY_STEPS.get(Qt.Key(event.key()))
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.activated.emit()
+            return
         if not (frame and steps):
             super().keyPressEvent(event)
             return
@@ -55,6 +60,12 @@ class RecurrencePlot(Figure):
             for offset_s, step in zip(self.cross or (span_s / 2,) * 2, steps, strict=True)
         )
         self._set_cross((first_s, second_s))
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.activated.emit()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._set_cross(None)
 
     def leaveEvent(self, event: QEvent) -> None:
         self._set_cross(None)
@@ -78,8 +89,17 @@ class PlotsPage(QWidget):
         self._exhibit: Exhibit | None = None
         name = self.tr("Cross-recurrence plot of {} and {}")
         self.plots = [RecurrencePlot(name.format(*pair), n) for n, pair in enumerate(PAIRS)]
-        for plot in self.plots:
+        self.large = RecurrencePlot("", 0)
+        self._large_readout = label(self.tr(KEY), "note")
+        self._large_readout.setFixedHeight(32)
+        self._window = QDialog(self)
+        self._window.setLayout(column((self.large, 1), self._large_readout, margin=10))
+        self._window.resize(580, 640)
+        for plot in *self.plots, self.large:
             plot.cross_moved.connect(lambda plot=plot: self._follow(plot))
+        for plot in self.plots:
+            plot.setStatusTip(self.tr("Double-click to enlarge; right-click to save as PNG."))
+            plot.activated.connect(lambda plot=plot: self._enlarge(plot))
         self.readout = label(self.tr(KEY), "note", wrap=False)
         self.readout.setMinimumWidth(1)
         self.readout.setToolTip(self.tr(KEY))
@@ -87,22 +107,31 @@ class PlotsPage(QWidget):
 
     def set_exhibit(self, exhibit: Exhibit | None) -> None:
         self._exhibit = exhibit
-        for plot in self.plots:
+        for plot in *self.plots, self.large:
             plot.set_exhibit(exhibit)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        """A page that does not show is not kept up to date, so neither would the large plot be."""
+        self._window.hide()
 
     def wanted_px(self, width: int, height: int) -> int:
         return width // len(self.plots) + 34
 
+    def _enlarge(self, plot: RecurrencePlot) -> None:
+        self.large.pair = plot.pair
+        self.large.setAccessibleName(plot.accessibleName())
+        self.large.set_exhibit(self._exhibit)
+        self._window.setWindowTitle(plot.accessibleName())
+        self._window.show()
+        self._window.activateWindow()
+
     def _follow(self, plot: RecurrencePlot) -> None:
-        if not (self._exhibit and plot.cross):
-            self.readout.setText(self.tr(KEY))
-            self.pointed.emit({})
-            return
-        selection, instants_s, parts = self._exhibit.selection, {}, []
-        for row_, offset_s in enumerate(plot.cross, plot.pair):
-            lead = PAIRS[plot.pair][row_ - plot.pair]
-            instants_s[lead] = selection.instant_s(offset_s)
-            mv = selection.chest_mv[row_, round(offset_s * selection.rate_hz)]
-            parts.append(self.tr("{} at {:.3f} s: {:+.2f} mV").format(lead, instants_s[lead], mv))
-        self.readout.setText("   ·   ".join(parts))
+        instants_s, parts = {}, []
+        if self._exhibit and plot.cross:
+            selection, text = self._exhibit.selection, self.tr("{} at {:.3f} s: {:+.2f} mV")
+            for lead, offset_s in zip(PAIRS[plot.pair], plot.cross, strict=True):
+                instants_s[lead] = selection.instant_s(offset_s)
+                parts.append(text.format(lead, instants_s[lead], selection.mv_at(lead, offset_s)))
+        for readout in self.readout, self._large_readout:
+            readout.setText("   ·   ".join(parts) or self.tr(KEY))
         self.pointed.emit(instants_s)

@@ -51,6 +51,7 @@ class View(AnalysisView):
         ("Enter", "Accept the selection"),
         ("Esc", "Give up a drag"),
         ("← → ↑ ↓ on a plot", "Move the crosshair (or point at the plot)"),
+        ("Enter on a plot", "Enlarge it (or double-click it)"),
     )
 
     def __init__(self, workspace: Workspace) -> None:
@@ -206,7 +207,11 @@ class View(AnalysisView):
         start_s, end_s = selector.segments[selector.active]
         state = self.tr("Selected") if selector.accepted else self.tr("Proposed")
         parts = [f"{state} {start_s:.3f}–{end_s:.3f} s"]
-        if self.exhibit:
+        if (count := len(selector.segments)) > 1:
+            parts.append(self.tr("{} of {}").format(selector.active + 1, count))
+        if self.exhibit and self.exhibit.selection.flaws:
+            parts.append(self.tr("⚠ see caution"))
+        elif self.exhibit:
             parts.append(self.tr("SNR {:.0f} dB").format(self.exhibit.selection.snr_db))
         return " · ".join(parts)
 
