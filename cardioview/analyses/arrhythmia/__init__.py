@@ -1,0 +1,1 @@
+"""Labelling every heartbeat, and what a Holter report says of them."""

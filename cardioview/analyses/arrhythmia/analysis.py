@@ -1,0 +1,147 @@
+"""A label for every beat, with the user's corrections, and the rhythm that they make."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardioview.analyses.arrhythmia import findings
+from cardioview.analyses.arrhythmia.classifier import BeatClassifier
+from cardioview.analyses.arrhythmia.holter import Holter, summarise
+from cardioview.analyses.arrhythmia.labels import CLASSES, LABELS, REVIEWED, corrected
+from cardioview.analyses.arrhythmia.observation import blocks, observe, rhythm_leads
+from cardioview.analyses.arrhythmia.published import SEGMENT_S, SegmentClassifier, monitor_lead
+from cardioview.analyses.beats.analysis import beat_corrections, beat_times, count_beats
+from cardioview.analyses.models import ModelKind
+from cardioview.analyses.needs import need_ecg
+from cardioview.analyses.quality.gate import require_usable
+from cardioview.analyses.result import Finding, NotApplicable, Result, Withheld
+from cardioview.analyses.workup import Workup
+
+Trained = BeatClassifier | SegmentClassifier
+MODELS: ModelKind[Trained] = ModelKind("arrhythmia", Trained, feature_version=1)
+LEAST_RATE_HZ = 64.0
+#: Fewer beats show neither the patient's usual beat nor their usual interval.
+LEAST_BEATS = 3
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ArrhythmiaResult(Result):
+    JSON_FIELDS = (
+        "times_s",
+        "labels",
+        "counts",
+        "heart_rate_bpm",
+        "sdnn_ms",
+        "rmssd_ms",
+        "events",
+        "segments",
+    )
+    CSV_FIELDS = (*(f"counts.{c}" for c in CLASSES), "heart_rate_bpm", "sdnn_ms", "rmssd_ms")
+
+    times_s: np.ndarray
+    labels: np.ndarray
+    #: The model's own labels, before any correction.
+    proposed: np.ndarray
+    holter: Holter
+    #: What the published model labelled. The default one labels beats, and leaves this empty.
+    segments: tuple[dict[str, float | str], ...]
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {label: int((self.labels == label).sum()) for label in CLASSES}
+
+    @property
+    def heart_rate_bpm(self) -> float:
+        return self.holter.mean_bpm
+
+    @property
+    def sdnn_ms(self) -> float:
+        return self.holter.sdnn_ms
+
+    @property
+    def rmssd_ms(self) -> float:
+        return self.holter.rmssd_ms
+
+    @property
+    def events(self) -> list[dict[str, float | str]]:
+        return [
+            {"start_s": e.start_s, "end_s": e.end_s, "kind": e.kind, "detail": e.detail}
+            for e in self.holter.events
+        ]
+
+
+def _labelled_blocks(workup: Workup) -> dict[float, tuple[np.ndarray, np.ndarray]]:
+    """Step: room for the beats and labels of each block, emptied when the model changes.
+
+    After a beat is added to a day's recording, only its own ten minutes are labelled again.
+    """
+    workup.model(MODELS.analysis)
+    return {}
+
+
+def proposed_labels(workup: Workup) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Step: the model's label for each beat; and the start and label of each segment, if any."""
+    recording, times_s = workup.recording, workup.get(beat_times)
+    trained = MODELS.chosen(workup).trained
+    if isinstance(trained, SegmentClassifier):
+        if recording.duration_s < SEGMENT_S:
+            raise NotApplicable(f"The published model needs at least {SEGMENT_S:.1f} s.")
+        starts_s, labels = trained.label(recording, times_s, workup.progress)
+        return labels[np.unique(times_s // SEGMENT_S, return_inverse=True)[1]], starts_s, labels
+    known, leads, parts = workup.get(_labelled_blocks), rhythm_leads(recording), []
+    for block in workup.progress.each(list(blocks(recording.duration_s, times_s)), "Labelling"):
+        beats_s, labels = known.get(block.start_s, (np.empty(0), np.empty(0)))
+        if not np.array_equal(beats_s, block.beats_s):
+            labels = trained.label(observe(recording, leads, block))
+            known[block.start_s] = block.beats_s, labels
+        parts.append(labels)
+    return np.concatenate(parts), np.empty(0), np.empty(0)
+
+
+def run(workup: Workup) -> ArrhythmiaResult:
+    recording = workup.recording
+    need_ecg(recording, LEAST_RATE_HZ)
+    times_s = workup.get(beat_times)
+    corrections = [*require_usable(workup), *beat_corrections(workup)]
+    if times_s.size < LEAST_BEATS:
+        raise Withheld(f"Labelling needs {LEAST_BEATS} beats or more; {times_s.size} found.")
+    model = MODELS.chosen(workup)
+    proposed, starts_s, of_segments = workup.get(proposed_labels)
+    if (proposed == "Q").all() and starts_s.size:
+        raise Withheld(f"Lead {monitor_lead(recording)} is unlike what this model was trained on.")
+    labels = corrected(times_s, proposed, workup.edit(LABELS))
+    holter = summarise(recording, times_s, labels, by_beat=not starts_s.size)
+    if changed := int((labels != proposed).sum()):
+        corrections.append(f"{count_beats(changed)} relabelled by hand.")
+    if workup.edit(REVIEWED):
+        corrections.append("Every beat was marked as reviewed.")
+    headline, cautions = findings.headline(labels), findings.cautions(labels, holter)
+    validation = f"Ventricular beats: {model.card.validation}"
+    if starts_s.size:
+        headline = headline if changed else findings.headline(of_segments, "segment")
+        validation = f"Abnormal segments: {model.card.validation}"
+        cautions += (
+            f"This model labels {SEGMENT_S:.1f} s segments of lead {monitor_lead(recording)}, and "
+            "every beat takes its segment's label. It is often wrong on a new patient.",
+        )
+    finding = Finding(
+        headline,
+        *findings.verdict(labels, holter),
+        evidence=findings.evidence(holter),
+        cautions=cautions,
+        corrections=tuple(corrections),
+        model=model.name,
+        validation=validation,
+    )
+    segments = tuple(
+        {"start_s": start_s, "end_s": min(start_s + SEGMENT_S, recording.duration_s), "label": name}
+        for start_s, name in zip(starts_s.tolist(), of_segments.tolist(), strict=True)
+    )
+    return ArrhythmiaResult(
+        finding=finding,
+        times_s=times_s,
+        labels=labels,
+        proposed=proposed,
+        holter=holter,
+        segments=segments,
+    )

@@ -1,0 +1,102 @@
+"""Labelled beats in words."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from cardioview.analyses.arrhythmia.holter import (
+    LONG_PAUSE_S,
+    PAUSE,
+    TACHYCARDIA,
+    UNREADABLE,
+    Holter,
+)
+from cardioview.analyses.arrhythmia.labels import CLASS_NAMES
+from cardioview.analyses.beats.analysis import count_beats
+from cardioview.analyses.needs import listed
+from cardioview.analyses.result import Level
+
+#: A ventricular burden from here up can weaken the heart (AHA/ACC/HRS 2017).
+HIGH_BURDEN = 0.10
+#: Fewer ectopic beats than this are common in healthy people and ask for no attention.
+RARE_BURDEN = 0.01
+#: The limits of a normal resting rate that call for a second look (ACC/AHA/HRS 2018).
+SLOW_BPM, FAST_BPM = 50.0, 100.0
+#: Sinus rhythm seldom changes by more than this share from one interval to the next.
+_IRREGULAR = 0.11
+_MUCH_UNKNOWN = 0.10
+_LEAST_FOR_BURDEN = 100
+_WORDS = {label: name.lower() for label, name in CLASS_NAMES.items()} | {"Q": "not classified"}
+
+
+def share_text(count: int, total: int) -> str:
+    percent = 100 * count / max(1, total)
+    return "<0.1%" if 0 < percent < 0.05 else f"{percent:.1f}%"
+
+
+def headline(labels: np.ndarray, unit: str = "beat") -> str:
+    """Such as "Of 2,273 beats, 2,239 are normal, 33 atrial premature and 1 ventricular."."""
+    (first, most), *others = Counter(labels.tolist()).most_common()
+    if labels.size == 1:
+        return f"The only {unit} is labelled {_WORDS[first]}."
+    if not others:
+        return f"All {most:,} {unit}s are labelled {_WORDS[first]}."
+    parts = [f"{most:,} {'is' if most == 1 else 'are'} labelled {_WORDS[first]}"]
+    parts += [f"{count:,} {_WORDS[label]}" for label, count in others]
+    return f"Of {labels.size:,} {unit}s, {listed(parts)}."
+
+
+def verdict(labels: np.ndarray, holter: Holter) -> tuple[Level, str]:
+    """The level and the brief of whatever matters most."""
+    share = {label: float(np.mean(labels == label)) for label in CLASS_NAMES}
+    kinds = {event.kind for event in holter.events}
+    longest_s = max((e.size for e in holter.events if e.kind == PAUSE), default=0.0)
+    frequent = share["V"] >= HIGH_BURDEN and labels.size >= _LEAST_FOR_BURDEN
+    in_order = (
+        (TACHYCARDIA in kinds, Level.ABNORMAL, "Ventricular run"),
+        (longest_s >= LONG_PAUSE_S, Level.ABNORMAL, "Long pause"),
+        (frequent, Level.ABNORMAL, "Frequent ventricular"),
+        (share["L"] >= HIGH_BURDEN, Level.ABNORMAL, "Left block"),
+        (share["R"] >= HIGH_BURDEN, Level.ABNORMAL, "Right block"),
+        (share["P"] >= HIGH_BURDEN, Level.CAUTION, "Paced"),
+        (holter.irregularity > _IRREGULAR, Level.CAUTION, "Irregular"),
+        (share["V"] >= RARE_BURDEN, Level.CAUTION, "Ventricular beats"),
+        (share["A"] >= RARE_BURDEN, Level.CAUTION, "Atrial beats"),
+        (bool(kinds), Level.CAUTION, "Events to review"),
+        (1 - share["N"] >= _MUCH_UNKNOWN + 1 / labels.size, Level.CAUTION, "Beats to review"),
+        (holter.mean_bpm < SLOW_BPM, Level.CAUTION, "Slow rate"),
+        (holter.mean_bpm > FAST_BPM, Level.CAUTION, "Fast rate"),
+        (share["V"] + share["A"] > 0, Level.NORMAL, "Rare ectopy"),
+        (True, Level.NORMAL, "No ectopy"),
+    )
+    return next((level, brief) for holds, level, brief in in_order if holds)
+
+
+def evidence(holter: Holter) -> tuple[str, ...]:
+    lines = [] if math.isnan(holter.mean_bpm) else [f"Mean heart rate {holter.mean_bpm:.0f} bpm."]
+    for kind, count in Counter(event.kind for event in holter.events).items():
+        longest = max((e for e in holter.events if e.kind == kind), key=lambda event: event.size)
+        if count == 1:
+            lines.append(f"{kind}: {longest.detail}.")
+        else:
+            extent = "" if kind.endswith("couplet") else f", the longest {longest.detail}"
+            lines.append(f"{kind}: {count:,} times{extent}.")
+    return tuple(lines)
+
+
+def cautions(labels: np.ndarray, holter: Holter) -> tuple[str, ...]:
+    lines, unknown = [], int((labels == "Q").sum())
+    if holter.irregularity > _IRREGULAR:
+        lines.append(
+            "The rhythm is irregular. Look for atrial fibrillation, which is not detected here "
+            "and in which atrial labels, SDNN and RMSSD mean nothing."
+        )
+    if unknown > max(1, _MUCH_UNKNOWN * labels.size):
+        lines.append(f"{count_beats(unknown)} could not be classified, so the counts may be low.")
+    if any(event.kind == UNREADABLE for event in holter.events):
+        lines.append(
+            "No beat could be read in places. Look at each: noise, a loose electrode and "
+            "ventricular flutter or fibrillation are not told apart."
+        )
+    return tuple(lines)

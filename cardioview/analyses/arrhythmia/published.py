@@ -1,0 +1,98 @@
+"""The published pipeline: 1000-sample segments, denoised and described by wavelet packets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardioview.analyses.beats.analysis import recorded_leads
+from cardioview.dsp import filters
+from cardioview.dsp.denoise import NOISY_MODES, RATE_HZ, Denoised, denoise
+from cardioview.dsp.wavelets import PACKET_FEATURES, packet_features
+from cardioview.learn.predictors import Familiar, Network
+from cardioview.learn.support_vectors import SupportVectors
+from cardioview.progress import Progress
+from cardioview.recording import Recording
+
+SEGMENT_SAMPLES = 1000
+SEGMENT_S = SEGMENT_SAMPLES / RATE_HZ
+#: A segment with more of its features than this outside the training range is not labelled.
+_MOST_UNFAMILIAR = len(PACKET_FEATURES) // 4
+
+
+@dataclass(frozen=True, eq=False)
+class SegmentClassifier:
+    classes: tuple[str, ...]
+    #: EEMD, or else plain EMD.
+    ensemble: bool
+    #: The features that were selected, and the least value and the range of each in training.
+    columns: np.ndarray
+    low: np.ndarray
+    span: np.ndarray
+    predictor: Network | SupportVectors
+    familiar: Familiar
+
+    def classify(self, table: np.ndarray) -> np.ndarray:
+        scaled = (table[:, self.columns] - self.low) / self.span
+        return np.array(self.classes)[self.predictor.probabilities(scaled).argmax(axis=1)]
+
+    def label(
+        self, recording: Recording, beats_s: np.ndarray, progress: Progress
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The start of each segment that holds a beat, and its label."""
+        starts_s = np.unique(beats_s // SEGMENT_S) * SEGMENT_S
+        labels, lead = np.full(starts_s.size, "Q"), monitor_lead(recording)
+        for row in progress.each(range(starts_s.size), "Labelling segments"):
+            raw_mv, beats = read_segment(recording, lead, starts_s[row], beats_s)
+            if np.isfinite(raw_mv).all() and np.ptp(raw_mv):
+                table = packet_features(denoise(raw_mv, beats, self.ensemble).signal_mv)[None]
+                if self.familiar.outside(table).sum() <= _MOST_UNFAMILIAR:
+                    labels[row] = self.classify(table)[0]
+        return starts_s, labels
+
+
+def monitor_lead(recording: Recording) -> str:
+    """Lead II, on which the method was built, or else the first."""
+    return "II" if "II" in recording.names("ecg") else recorded_leads(recording)[0]
+
+
+def read_segment(
+    recording: Recording, lead: str, start_s: float, beats_s: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The samples at 360 Hz, all NaN if there is a gap, and the sample of each beat nearby.
+
+    A segment that would run past the end of the recording is moved back.
+    """
+    rate_hz, size = recording.sampling_rate_hz, recording.sample_count
+    length = int(np.ceil(SEGMENT_S * rate_hz - 1e-6))
+    first = max(0, min(round(start_s * rate_hz), size - length))
+    raw_mv = recording.stack([lead], slice(first, first + length))[0]
+    near_s = beats_s[slice(*np.searchsorted(beats_s, first / rate_hz + np.array([-0.1, 2.9])))]
+    beats = np.rint((near_s - first / rate_hz) * RATE_HZ).astype(int)
+    return filters.resample(raw_mv, rate_hz, RATE_HZ)[:SEGMENT_SAMPLES], beats
+
+
+@dataclass(frozen=True, eq=False)
+class Demonstration:
+    """One segment at each stage of its denoising."""
+
+    lead: str
+    times_s: np.ndarray
+    raw_mv: np.ndarray
+    denoised: Denoised
+
+
+def demonstrate(
+    recording: Recording,
+    lead: str,
+    start_s: float,
+    beats_s: np.ndarray,
+    ensemble: bool,
+    engine: str,
+) -> Demonstration | None:
+    """With three more IMFs than the method needs. None if the segment has a gap or is too short."""
+    start_s = max(0.0, min(start_s, recording.duration_s - SEGMENT_S))
+    raw_mv, beats = read_segment(recording, lead, start_s, beats_s)
+    if raw_mv.size < SEGMENT_SAMPLES // 10 or not np.isfinite(raw_mv).all():
+        return None
+    denoised = denoise(raw_mv, beats, ensemble, engine, 2 * NOISY_MODES)
+    return Demonstration(lead, start_s + np.arange(raw_mv.size) / RATE_HZ, raw_mv, denoised)

@@ -1,0 +1,277 @@
+"""The study of the published pipeline: the paper's table, under its protocol and a stricter one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+from sklearn.model_selection import StratifiedShuffleSplit
+
+from cardioview.analyses.arrhythmia.lessons import ANNOTATED, reference_beats
+from cardioview.analyses.arrhythmia.published import (
+    SEGMENT_S,
+    SegmentClassifier,
+    monitor_lead,
+    read_segment,
+)
+from cardioview.analyses.beats.analysis import detected_times
+from cardioview.analyses.studies import Curves, Member, Request, Study, Table, Trial
+from cardioview.analyses.workup import Workup
+from cardioview.dsp.denoise import denoise
+from cardioview.dsp.wavelets import PACKET_FEATURES, packet_features
+from cardioview.errors import CohortError
+from cardioview.learn.backpropagation import train_bpnn
+from cardioview.learn.folds import subject_folds
+from cardioview.learn.predictors import Familiar, Network
+from cardioview.learn.support_vectors import SupportVectors
+from cardioview.learn.swarm import TRANSFERS, MOBPSOSelector
+from cardioview.learn.swarm_svm import SwarmSVC
+
+#: The MIT-BIH records from which the paper takes each class.
+PAPER_RECORDS = {
+    "N": ("100", "105", "215"),
+    "L": ("109", "111", "214"),
+    "R": ("118", "124", "212"),
+    "P": ("102", "107", "217"),
+    "A": ("207", "209", "232"),
+    "V": ("106", "223"),
+}
+DENOISINGS = {"eemd": "EEMD-DWT", "emd": "EMD-DWT"}
+SELECTIONS = {"mobpso": "MOBPSO", "none": "none"}
+CLASSIFIERS = {"bpnn": "BPNN", "svm": "PSO-SVM"}
+SEGMENTS_A_CLASS = 60
+_LEAST_SEGMENTS, _LEAST_PATIENTS = 10, 2
+_SPLITS, _TEST_SHARE, _PATIENT_FOLDS = 5, 0.3, 3
+_LIMITS = (
+    "The figures with patients on both sides of the split say little about a new patient.",
+    "It labels segments of one lead, and was trained on a lead like II.",
+    "Its features are voltages, so gain and baseline offset move its answers.",
+)
+Row = tuple[str, str, str]  # denoising, selection, classifier
+
+
+@dataclass(frozen=True, eq=False)
+class _Segments:
+    members: np.ndarray
+    labels: np.ndarray
+    starts_s: np.ndarray
+    #: Segments x 48, for each denoising.
+    tables: Mapping[str, np.ndarray]
+
+    @property
+    def subjects(self) -> np.ndarray:
+        return np.array([member.subject for member in self.members])
+
+
+def take_segments(
+    workup: Workup, member: Member, paper: bool, engine: str
+) -> dict[str, np.ndarray]:
+    """Study step: the features of segments that hold one class, spread over the recording."""
+    recording, (times_s, classes) = workup.recording, reference_beats(workup)
+    beats_s, lead = workup.get(detected_times), monitor_lead(recording)
+    starts_s, labels, rows = [], [], []
+    for label, records in PAPER_RECORDS.items():
+        if paper and member.path.stem not in records:
+            continue
+        found_s = _starts_s(times_s, classes, label, recording.duration_s)
+        wanted = SEGMENTS_A_CLASS // (len(records) if paper else _LEAST_PATIENTS)
+        for start_s in found_s[_spread(found_s.size, wanted)]:
+            workup.progress.check()
+            raw_mv, beats = read_segment(recording, lead, start_s, beats_s)
+            if np.isfinite(raw_mv).all():
+                cleaned = [denoise(raw_mv, beats, name == "eemd", engine) for name in DENOISINGS]
+                rows.append([packet_features(one.signal_mv) for one in cleaned])
+                starts_s.append(start_s)
+                labels.append(label)
+    return {
+        "starts_s": np.array(starts_s),
+        "labels": np.array(labels, "U1"),
+        "features": np.reshape(rows, (-1, len(DENOISINGS), len(PACKET_FEATURES))),
+    }
+
+
+def _starts_s(
+    times_s: np.ndarray, classes: np.ndarray, label: str, duration_s: float
+) -> np.ndarray:
+    """Segments that do not overlap. Only an A or V segment may hold other beats: conducted ones."""
+    allowed = np.isin(classes, [label, *("NLR" if label in "AV" else "")])
+    starts_s = [-SEGMENT_S]
+    for time_s in times_s[classes == label].tolist():
+        start_s = max(time_s - SEGMENT_S / 2, starts_s[-1] + SEGMENT_S)
+        inside = slice(*np.searchsorted(times_s, [start_s - 0.1, start_s + SEGMENT_S + 0.1]))
+        if start_s < time_s - 0.3 and start_s + SEGMENT_S <= duration_s and allowed[inside].all():
+            starts_s.append(start_s)
+    return np.array(starts_s[1:])
+
+
+def _spread(count: int, most: int) -> np.ndarray:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def _gather(request: Request) -> tuple[_Segments, tuple[str, ...]]:
+    cohort = request.cohort.where(lambda member: member.label == ANNOTATED)
+    named = {record for records in PAPER_RECORDS.values() for record in records}
+    paper = {m.source for m in cohort.members} == {"mitdb"}
+    paper &= named <= {m.path.stem for m in cohort.members}
+    if paper:
+        cohort = cohort.where(lambda member: member.path.stem in named)
+    measured = cohort.measure(
+        take_segments, request.progress.part(0, 0.2), paper=paper, engine=request.options["engine"]
+    )
+    measured.need([ANNOTATED], _LEAST_PATIENTS)
+    labels, starts_s, features = (
+        np.concatenate([found[name] for found in measured.features])
+        for name in ("labels", "starts_s", "features")
+    )
+    sizes = [found["labels"].size for found in measured.features]
+    members, subjects = (np.repeat(of, sizes) for of in (measured.members, measured.subjects))
+    kept = []
+    for label in PAPER_RECORDS:
+        own = np.flatnonzero(labels == label)
+        if own.size >= _LEAST_SEGMENTS and np.unique(subjects[own]).size >= _LEAST_PATIENTS:
+            kept.append(own[_spread(own.size, SEGMENTS_A_CLASS)])
+    if len(kept) < 2 or labels[kept[0][0]] != "N":
+        raise CohortError(
+            f"The study needs N and at least one other class, each with {_LEAST_SEGMENTS} segments "
+            f"from {_LEAST_PATIENTS} patients or more. The cohort has these segments: "
+            + ", ".join(f"{(labels == label).sum()} {label}" for label in PAPER_RECORDS)
+            + "."
+        )
+    rows = np.concatenate(kept)
+    tables = {name: features[rows, number] for number, name in enumerate(DENOISINGS)}
+    return _Segments(members[rows], labels[rows], starts_s[rows], tables), measured.left_out
+
+
+def _scale(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    span = np.ptp(table, axis=0)
+    return table.min(axis=0), np.where(span > 0, span, 1.0)
+
+
+def _fit(
+    request: Request, segments: _Segments, train: np.ndarray, rows: list[Row]
+) -> dict[Row, SegmentClassifier]:
+    """Scaling, selection and tuning see only `train`. Rows of one denoising share a selection."""
+    labels, fitted, chosen = segments.labels[train], {}, {}
+    for row in rows:
+        request.progress.check()
+        denoising, selection, classifier = row
+        table = segments.tables[denoising][train]
+        low, span = _scale(table)
+        scaled, columns = (table - low) / span, np.arange(table.shape[1])
+        if selection == "mobpso":
+            if denoising not in chosen:
+                swarm = MOBPSOSelector(
+                    transfer=request.options["transfer"], random_state=request.seed
+                )
+                chosen[denoising] = swarm.fit(scaled, labels).get_support(indices=True)
+            columns = chosen[denoising]
+        predictor: Network | SupportVectors
+        if classifier == "svm":
+            predictor = SwarmSVC(random_state=request.seed).fit(scaled[:, columns], labels).machine_
+        else:
+            predictor = train_bpnn(scaled[:, columns], labels, request.seed)
+        fitted[row] = SegmentClassifier(
+            tuple(np.unique(labels).tolist()),
+            denoising == "eemd",
+            columns,
+            low[columns],
+            span[columns],
+            predictor,
+            Familiar.fit(table),
+        )
+    return fitted
+
+
+def _validate(
+    request: Request, segments: _Segments, tests: list[np.ndarray], rows: list[Row], title: str
+) -> dict[Row, Trial]:
+    called: dict[Row, list[np.ndarray]] = {row: [] for row in rows}
+    for test in request.progress.each(tests, title):
+        train = np.delete(np.arange(segments.labels.size), test)
+        for row, trained in _fit(request, segments, train, rows).items():
+            called[row].append(trained.classify(segments.tables[row[0]][test]))
+    classes, asked = tuple(dict.fromkeys(segments.labels.tolist())), np.concatenate(tests)
+    number = np.vectorize(classes.index)
+    members, truth = segments.members[asked].tolist(), number(segments.labels[asked])
+    starts_s = segments.starts_s[asked]
+    return {
+        row: Trial(title, classes, members, truth, number(np.concatenate(answers)), None, starts_s)
+        for row, answers in called.items()
+    }
+
+
+def mean_figure(trial: Trial, name: str) -> float:
+    """The mean over the one-against-the-rest tables. A class never called has a PPV of 0."""
+    return float(np.nan_to_num([of[name].value for of in trial.by_class.values()]).mean())
+
+
+def _table(mixed: Mapping[Row, Trial], apart: Mapping[Row, Trial]) -> Table:
+    names = "accuracy", "sensitivity", "specificity", "ppv", "f1"
+    lines = tuple(
+        (
+            *(DENOISINGS[row[0]], SELECTIONS[row[1]], CLASSIFIERS[row[2]]),
+            *(f"{100 * mean_figure(mixed[row], name):.2f}" for name in names),
+            *(f"{100 * mean_figure(apart[row], name):.2f}" for name in names[:2]),
+        )
+        for row in mixed
+    )
+    header = (
+        *("Denoising", "Selection", "Classifier", "Accuracy", "Sensitivity", "Specificity"),
+        *("PPV", "F", "Accuracy apart", "Sensitivity apart"),
+    )
+    note = (
+        f"Percentages, each the mean over the classes against the rest. {_SPLITS} random 70/30 "
+        "splits put the same patients on both sides; the last two columns keep patients apart."
+    )
+    return Table("The paper's protocol, and patients apart", header, lines, note, text_columns=3)
+
+
+def _convergence(request: Request, table: np.ndarray, labels: np.ndarray) -> Curves:
+    low, span = _scale(table)
+    lines = {}
+    for transfer in request.progress.each(list(TRANSFERS), "Flying the swarms"):
+        swarm = MOBPSOSelector(transfer=transfer, random_state=request.seed)
+        history = swarm.fit((table - low) / span, labels).history_
+        lines[transfer] = np.arange(history.size), history
+    return Curves("MOBPSO with each transfer function", lines, "Iteration", "Least cost")
+
+
+def run(request: Request) -> Study:
+    def during(start: float, end: float) -> Request:
+        return replace(request, progress=request.progress.part(start, end))
+
+    segments, left_out = _gather(request)
+    labels, options = segments.labels, request.options
+    own: Row = options["denoising"], options["selection"], options["classifier"]
+    every = product(reversed(SELECTIONS), reversed(DENOISINGS), reversed(CLASSIFIERS))
+    rows = [(d, s, c) for s, d, c in every] if options["table"] == "full" else [own]
+
+    splitter = StratifiedShuffleSplit(_SPLITS, test_size=_TEST_SHARE, random_state=request.seed)
+    tests = [test for _, test in splitter.split(labels, labels)]
+    mixed = _validate(during(0.2, 0.65), segments, tests, rows, "The same patients on both sides")
+    folds = subject_folds(labels, segments.subjects, _PATIENT_FOLDS, request.seed)
+    tests = [np.flatnonzero(folds == fold) for fold in np.unique(folds)]
+    if any(np.unique(np.delete(labels, test)).size < 2 for test in tests):
+        raise CohortError("With patients kept apart, only one class is left to learn from.")
+    apart = _validate(during(0.65, 0.9), segments, tests, rows, "Patients kept apart")
+    strict = apart[own]
+    abnormal = replace(
+        strict,
+        title="Abnormal segments, patients kept apart",
+        classes=("N", "abnormal"),
+        truth=strict.truth > 0,
+        predicted=strict.predicted > 0,
+    )
+    chart = _convergence(during(0.9, 1.0), segments.tables[own[0]], labels)
+    everything = np.arange(labels.size)
+    selected = ", MOBPSO" if own[1] == "mobpso" else ""
+    return Study(
+        f"{DENOISINGS[own[0]]}, wavelet packets{selected} and {CLASSIFIERS[own[2]]}",
+        f"{len(tests)}-fold cross-validation by patient",
+        [abnormal, strict, mixed[own]],
+        [_table(mixed, apart)],
+        [chart],
+        _LIMITS,
+        left_out,
+        _fit(request, segments, everything, [own])[own] if request.train else None,
+    )
