@@ -47,22 +47,28 @@ def ludb_rows():
 
 def ptbxl_rows():
     """Another hospital's ECGs have no marks, but their diagnoses say what the intervals must be."""
+    wide = {"QRS 120 ms or more": lambda m: m["qrs_ms"] >= 120}
     checks = {
-        "AFIB": ("atrial fibrillation: no PR", lambda m: np.isnan(m["pr_ms"])),
-        "NORM": ("normal: PR given", lambda m: m["pr_ms"] > 0),
-        "NORM ": ("normal: QRS under 120 ms", lambda m: m["qrs_ms"] < 120),
-        "1AVB": ("first-degree block: PR over 200 ms", lambda m: m["pr_ms"] > 200),
-        "CLBBB": ("left bundle branch block: QRS 120 ms or more", lambda m: m["qrs_ms"] >= 120),
-        "CRBBB": ("right bundle branch block: QRS 120 ms or more", lambda m: m["qrs_ms"] >= 120),
-        "LAFB": ("left anterior fascicular block: axis under -30", lambda m: m["axis_deg"] < -30),
+        "NORM": {
+            "PR given": lambda m: m["pr_ms"] > 0,
+            **wide,
+            "QRS 130 ms or more": lambda m: m["qrs_ms"] >= 130,
+            "QTc over 460 ms": lambda m: m["qtc_ms"] > 460,
+        },
+        "AFIB": {"no PR": lambda m: np.isnan(m["pr_ms"])},
+        "1AVB": {"PR over 200 ms": lambda m: m["pr_ms"] > 200},
+        "CLBBB": wide,
+        "CRBBB": wide,
+        "LAFB": {"axis under -30": lambda m: m["axis_deg"] < -30},
     }
     with (DATA / "ptbxl" / "labels.csv").open() as file:
         rows = list(csv.DictReader(file))
-    for code, (what, holds) in checks.items():
-        chosen = [row for row in rows if f" {code.strip()}:" in f" {row['scp_codes']}"][-200:]
-        workups = (Workup(cardioview.read(DATA / "ptbxl" / row["record"])) for row in chosen)
-        share = np.mean([holds(workup.get(measure)) for workup in workups])
-        yield Row(f"PTB-XL, {len(chosen)} with {what}", 100 * share, unit="%")
+    for code, own in checks.items():
+        chosen = [row for row in rows if f" {code}:" in f" {row['scp_codes']}"][:200]
+        found = [Workup(cardioview.read(DATA / "ptbxl" / r["record"])).get(measure) for r in chosen]
+        for what, holds in own.items():
+            share = np.mean([holds(values) for values in found])
+            yield Row(f"PTB-XL, {len(chosen)} with {code}: {what}", 100 * share, unit="%")
 
 
 def run():

@@ -43,7 +43,8 @@ def shape_features(workup: Workup) -> np.ndarray:
     values = workup.get(measure)
     if absent := [lead for lead in STANDARD_LEADS if lead not in values.beat.leads]:
         raise Withheld(
-            f"The default model reads all twelve leads; flat or missing here: {listed(absent)}."
+            f"The default model reads all twelve leads; flat or missing here: {listed(absent)}. "
+            "The published model needs only X, Y and Z."
         )
     return np.append(lead_shapes(values.beat), [values.features[name] for name in FEATURE_NAMES])
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from cardioview.analyses.measurements.limits import ADULT_YEARS, QRS_MS, Limits, normal_limits
+from cardioview.analyses.measurements.limits import ADULT_YEARS, Limits, normal_limits
 from cardioview.analyses.measurements.values import QUANTITIES, Measurements, measure
 from cardioview.analyses.needs import listed
 from cardioview.analyses.resting import proposed_beat, resting_corrections, resting_strip
@@ -42,8 +42,8 @@ _FEW_BEATS = 3
 _NOISY_MV = 0.03
 #: Bazett's formula overcorrects above this heart rate.
 _BAZETT_BPM = 90.0
-#: A QRS that is wide but under this is seen in healthy people too.
-_BORDERLINE_QRS_MS = 130.0
+#: So little over its limit, an interval is within the error of measuring and is seen in health.
+_BORDERLINE = {"qrs_ms": (10, "borderline QRS"), "qtc_ms": (15, "borderline QTc")}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,7 +88,7 @@ def run(workup: Workup) -> MeasurementsResult:
     values, strip = workup.get(measure), workup.get(resting_strip)
     limits = normal_limits(values, workup.patient)
     sides = {key: _side(values, limits, key) for key in _REMARKS}
-    remarks = [_REMARKS[key][side > 0] for key, side in sides.items() if side]
+    remarks = [_remark(key, values[key], limits[key]) for key, side in sides.items() if side]
     if math.isnan(values["pr_ms"]):
         remarks.append("no PR interval")
     shown = {
@@ -124,6 +124,13 @@ def run(workup: Workup) -> MeasurementsResult:
     )
 
 
+def _remark(key: str, value: float, limits: Limits) -> str:
+    margin, borderline = _BORDERLINE.get(key, (0, ""))
+    if 0 < round(value) - limits.high <= margin:
+        return borderline
+    return _REMARKS[key][value > limits.high]
+
+
 def _capital(text: str) -> str:
     return text[0].upper() + text[1:]
 
@@ -136,6 +143,8 @@ def _evidence(values: Measurements, strip: Strip, duration_s: float) -> Iterator
         source += f" from the cleanest stretch, {strip.start_s:.0f} to {strip.end_s:.0f} s"
     others = f"; {beat.other_beats} of another shape left out" if beat.other_beats else ""
     yield f"{source}{others}."
+    if len(beat.leads) > 1:
+        yield "Intervals span all leads, so QRS and QT read longer than in any one lead."
     if math.isnan(values["pr_ms"]):
         yield "No P wave keeps step with the QRS, as in atrial fibrillation or complete block."
     if math.isnan(values["qt_ms"]):
@@ -154,11 +163,6 @@ def _cautions(values: Measurements, strip: Strip, rate_hz: float, adult: bool) -
         yield f"Noise remains in {listed(noisy)}: check the boundaries."
     if beat.paced:
         yield "The beats look paced: the normal limits for QRS, ST and QT do not apply."
-    if adult and QRS_MS.high < round(values["qrs_ms"]) < _BORDERLINE_QRS_MS:
-        yield (
-            "The QRS is borderline. It is taken from the earliest onset to the latest end in any "
-            "lead, which reads wider than a single lead does."
-        )
     if beat.beats_s.size < _FEW_BEATS:
         yield "Too few like beats to average the noise away: check the boundaries."
     if sum(lead in STANDARD_LEADS for lead in beat.leads) < 6:
