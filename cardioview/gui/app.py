@@ -29,7 +29,7 @@ class GarbageCollector(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._ticks = 0
+        self._ticks = self._modules = 0
         gc.disable()
         timer = QTimer(self, interval=_COLLECT_MS)
         timer.timeout.connect(self._collect)
@@ -38,6 +38,10 @@ class GarbageCollector(QObject):
     def _collect(self) -> None:
         self._ticks += 1
         gc.collect(1 if self._ticks % _FULL_COLLECTION_EVERY else 2)
+        if len(sys.modules) != self._modules:
+            # What was imported stays for good, and going through it would stall the window.
+            self._modules = len(sys.modules)
+            gc.freeze()
 
 
 def start(paths: Sequence[str]) -> MainWindow:
@@ -60,7 +64,7 @@ def start(paths: Sequence[str]) -> MainWindow:
         if paths:
             window.opener.open_paths([Path(path) for path in paths])
         else:
-            workspace.jobs.start(warm_up, lambda _: gc.freeze())
+            workspace.jobs.start(warm_up, lambda _: None)
 
     QTimer.singleShot(0, begin)
     return window

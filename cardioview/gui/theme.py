@@ -51,6 +51,13 @@ QTableCornerButton::section {{ background: {panel}; border: none; }}
 QScrollArea {{ border: none; }}
 QStatusBar::item {{ border: none; }}
 """
+#: Fusion outlines these darker than the window, which cannot be seen when that is dark.
+_DARK_STYLE = """
+QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked {{
+    width: 12px; height: 12px; border: 1px solid {muted}; background: {panel};
+}}
+QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
+"""
 
 
 def palette() -> Palette:
@@ -78,6 +85,7 @@ def apply_theme(name: str) -> None:
     for each in role.WindowText, role.Text, role.ButtonText:
         roles.setColor(QPalette.ColorGroup.Disabled, each, QColor(disabled))
     style = _STYLE.format(disabled=disabled, **vars(colours))
+    style += _DARK_STYLE.format(**vars(colours)) if colours is DARK else ""
     if app.styleSheet() != style:
         app.setStyle("Fusion")
         app.setPalette(roles)

@@ -26,6 +26,8 @@ class Viewport:
     zoom: float = 1.0
     start_s: float = 0.0
     top_px: float = 0.0
+    #: Kept free above the first row, for an overlay's labels.
+    headroom_px: float = 0.0
 
     @property
     def _columns(self) -> int:
@@ -59,6 +61,7 @@ class Viewport:
 
     def sheet(self) -> Sheet:
         rect = QRectF(0, -self.top_px, self.width, self.height + self.hidden_px)
+        rect.setTop(rect.top() + self.headroom_px)
         return Sheet.lay_out(
             self.rows, rect, self.px_per_mm, self.settings, self.start_s, self.simultaneous
         )
