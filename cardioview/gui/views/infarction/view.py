@@ -1,6 +1,7 @@
 """The infarction finding beside the loops that it rests on."""
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QStackedWidget
 
 from cardioview.analyses.result import Result
@@ -76,7 +77,9 @@ class View(AnalysisView):
         side = holder(column((scrolling(self.finding_card()), 1), self.numbers))
         side.setMinimumWidth(280)
         side.setMaximumWidth(400)
-        self.set_content(row((side, 1), (self.plots, 3)))
+        whole = scrolling(row((side, 1), (self.plots, 3)))
+        whole.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        self.set_content(row(whole))
         self.clear()
 
     def show_result(self, result: Result) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractItemView, QCheckBox, QComboBox
 
 from cardioview.analyses.boundary_edits import BOUNDARIES, BOUNDARY_NAMES, corrected, with_wave
@@ -25,6 +26,8 @@ from cardioview.report.measurement_tables import (
 )
 
 _ROW_PX = 18
+#: Any narrower, and a marked value would be cut short.
+_TABLE_PX = 780
 
 
 class View(AnalysisView):
@@ -62,6 +65,7 @@ class View(AnalysisView):
         self.leads = Table(self.tr("Measurements of each lead"))
         self.leads.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.leads.verticalHeader().setDefaultSectionSize(_ROW_PX)
+        self.leads.setMinimumWidth(_TABLE_PX)
         self.leads.itemSelectionChanged.connect(self._highlight)
         self.axis = Figure(self.tr("Hexaxial diagram"), 230, 205)
 
@@ -78,7 +82,9 @@ class View(AnalysisView):
         side.setMaximumWidth(380)
         key = label(f"{self.tr(KEY)} {self.tr('Select a row to see that lead.')}", "note")
         main = column((row((beats, 1), self.summary), 1), self.leads, key)
-        self.set_content(row((side, 1), (main, 4)))
+        whole = scrolling(row((side, 1), (main, 4)))
+        whole.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        self.set_content(row(whole))
         self.case.edited.connect(self._follow_edit)
 
     def show_result(self, result: MeasurementsResult) -> None:
