@@ -7,7 +7,7 @@ import numpy as np
 
 from cardioview.analyses.needs import listed
 from cardioview.analyses.quality.model import THRESHOLD, Assessment
-from cardioview.analyses.quality.observe import Observed
+from cardioview.analyses.quality.observe import MOST_CLIPPED, MOST_UNLIKE, Observed
 from cardioview.analyses.quality.signs import Signs
 from cardioview.recording import LIMB_LEADS
 
@@ -58,9 +58,11 @@ _ON_THE_LEGS = {
     "II": "the right arm and right leg electrodes",
     "III": "the left arm and right leg electrodes",
 }
-#: A lead is remarked on from these log odds, and is clearly cleaner than another by this margin.
-_DOUBTFUL_LOG_ODDS, _MARGIN = -2.5, 1.0
-_QUIET_MV = 0.03
+#: From these log odds a lead is remarked on, and is at fault whatever the verdict on the whole.
+_DOUBTFUL_LOG_ODDS, _SURE_LOG_ODDS = -2.5, 1.0
+#: A lead within this of the worst shares the blame.
+_MARGIN = 1.0
+_QUIET_MV, _FAINT_MV = 0.03, 0.3
 
 
 class Grade(IntEnum):
@@ -89,22 +91,31 @@ def grade_leads(seen: Observed, assessment: Assessment) -> tuple[LeadQuality, ..
         bar = min(0.0, log_odds[seen.judged].max() - _MARGIN)
     if not seen.beating:
         bar = max(bar, _DOUBTFUL_LOG_ODDS)
-    graded = []
-    for name, row, fault, odds in zip(seen.leads, seen.signs, seen.faults, log_odds, strict=True):
-        signs = Signs(*row.tolist())
-        grade = Grade.READABLE if odds >= _DOUBTFUL_LOG_ODDS else Grade.GOOD
-        grade = Grade.AT_FAULT if odds >= min(bar, 1.0) else grade
-        trouble = str(fault) or _kind_of_noise(signs) if grade else ""
-        graded.append(LeadQuality(str(name), grade, trouble, signs))
-    return tuple(graded)
+    grades = (log_odds >= _DOUBTFUL_LOG_ODDS).astype(int)
+    grades[log_odds >= min(bar, _SURE_LOG_ODDS)] = Grade.AT_FAULT
+    # The other limb leads follow from two: a small QRS in one is the heart's axis, not a fault.
+    limb = np.isin(seen.leads, LIMB_LEADS)
+    follows = limb & ~seen.judged & np.isin(seen.faults, ["", "buried"])
+    grades[follows] = np.minimum(grades[follows], grades[limb & seen.judged].max(initial=0))
+    rows = zip(
+        seen.leads.tolist(), grades.tolist(), seen.faults.tolist(), seen.signs.tolist(), strict=True
+    )
+    return tuple(_described(name, Grade(n), fault, Signs(*row)) for name, n, fault, row in rows)
+
+
+def _described(name: str, grade: Grade, fault: str, signs: Signs) -> LeadQuality:
+    if grade < Grade.AT_FAULT and signs.clipped > MOST_CLIPPED:
+        return LeadQuality(name, Grade.READABLE, "clipped", signs)
+    trouble = fault if fault in _WORDS else _kind_of_noise(signs)
+    return LeadQuality(name, grade, trouble if grade else "", signs)
 
 
 def _kind_of_noise(signs: Signs) -> str:
     if signs.lost > 0.1:
         return "lost"
-    if signs.burst_mv < _QUIET_MV:
+    if signs.burst_mv < _QUIET_MV or (signs.unlike > MOST_UNLIKE and signs.qrs_mv < _FAINT_MV):
         return "faint"
-    if signs.rough_mv < 0.12 * signs.burst_mv:
+    if signs.rough_mv < 0.12 * signs.burst_mv and signs.jump_mv > _FAINT_MV:
         return "wander"
     if signs.burst_mv > 3 * signs.noise_mv:
         return "bursts"

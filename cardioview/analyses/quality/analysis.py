@@ -7,6 +7,7 @@ import numpy as np
 
 from cardioview.analyses.beats.analysis import beat_corrections
 from cardioview.analyses.edits import QUALITY_OVERRIDE
+from cardioview.analyses.needs import listed
 from cardioview.analyses.quality.advice import (
     NO_HEARTBEAT,
     SWAP_ADVICE,
@@ -17,6 +18,7 @@ from cardioview.analyses.quality.advice import (
 )
 from cardioview.analyses.quality.model import MODELS, THRESHOLD, Assessment, LeadModel
 from cardioview.analyses.quality.observe import Observed, observe, published_inputs
+from cardioview.analyses.quality.signs import FEW_BEATS
 from cardioview.analyses.resting import resting_strip
 from cardioview.analyses.result import Finding, Level, Result
 from cardioview.analyses.workup import Workup
@@ -25,8 +27,6 @@ from cardioview.recording import STANDARD_LEADS
 
 #: From this probability a swap is worth a look, though it does not make the ECG unusable.
 _DOUBTFUL_SWAP = 0.2
-#: Noise is what does not repeat, and cannot be told with fewer beats than this.
-_FEW_BEATS = 3
 _UNEXPLAINED = (
     "The measurements are like those of unusable ECGs, but no lead stands out: check all the "
     "electrodes."
@@ -71,7 +71,9 @@ def judge(workup: Workup) -> QualityResult:
     doubts = [] if unusable else faults
     if _DOUBTFUL_SWAP <= assessment.of_swap < THRESHOLD:
         doubts.append("The limb electrodes may be swapped: check each against its label.")
-    if seen.beating and strip.beats_s.size < _FEW_BEATS:
+    if not unusable and (cut := [lead.name for lead in leads if lead.trouble == "clipped"]):
+        doubts.append(f"The peaks are cut off in {listed(cut)}: voltages there read too low.")
+    if seen.beating and strip.beats_s.size < FEW_BEATS:
         cautions.append("There are too few beats to judge the noise.")
     if seen.rhythm_only:
         cautions.append("The model was validated on 12-lead ECGs only.")
@@ -108,7 +110,7 @@ def run(workup: Workup) -> QualityResult:
     verdict = workup.get(judge)
     if verdict.label == "usable" or not workup.edit(QUALITY_OVERRIDE):
         return verdict
-    noted = (*verdict.finding.corrections, "Overridden: the other findings are given all the same.")
+    noted = (*verdict.finding.corrections, "Overridden, so that the other findings are given.")
     return replace(verdict, finding=replace(verdict.finding, corrections=noted))
 
 
@@ -137,6 +139,6 @@ def _remarks(
     for sentence in remedies(leads, Grade.READABLE, seen.judged):
         yield f"Readable, but could be better. {sentence}"
     if not assessment.swap:
-        yield "Not checked for swapped electrodes, which takes I, II and V1 to V6."
+        yield "Not checked for swapped electrodes: that takes 12 leads and conducted beats."
     elif assessment.of_swap < _DOUBTFUL_SWAP:
         yield "No sign of swapped limb electrodes."

@@ -33,6 +33,7 @@ def lead_inputs(signs: np.ndarray) -> np.ndarray:
         lead.spoilt_mv + 0.03,
         lead.burst_mv + 0.05,
         lead.rough_mv + 0.01,
+        lead.mismatch_mv + 0.01,
         lead.unlike + 0.02,
         lead.most_unlike + 0.03,
         lead.noise_mv / size_mv + 0.02,

@@ -22,6 +22,11 @@ MOST_QRS_MV = 20.0
 #: No heart gives a QRS this large in half of the leads: the gain or the unit is wrong.
 MOST_USUAL_QRS_MV = 6.0
 MOST_LOST, MOST_CLIPPED = 0.5, 0.7
+#: An ST shift of half a millimetre counts (Fourth Universal Definition of Myocardial Infarction):
+#: lasting noise may not be that large in half of the leads, nor five times that in any.
+MOST_USUAL_MISMATCH_MV, MOST_MISMATCH_MV = 0.05, 0.25
+#: Beyond this, what lies in a lead at the times of the beats is not a QRS complex.
+MOST_UNLIKE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +35,14 @@ class Observed:
 
     leads: np.ndarray
     signs: np.ndarray
-    #: ``flat``, ``lost``, ``clipped``, ``huge``, or empty.
+    #: ``flat``, ``lost``, ``clipped``, ``huge``, ``buried`` (in noise), or empty.
     faults: np.ndarray
     #: Whether the lead has a say in the verdict.
     judged: np.ndarray
     rhythm_only: np.ndarray
     #: Whether there is a heartbeat to measure.
     beating: np.ndarray
-    #: `wiring.wiring_features`; it has no rows unless I, II and V1 to V6 are all free of faults.
+    #: `wiring.wiring_features`; no rows if a standard lead has a fault or beats are not conducted.
     wiring: np.ndarray
 
 
@@ -47,9 +52,9 @@ def observe(workup: Workup) -> Observed:
     strip = workup.get(resting_strip)
     signs = lead_signs(recording, strip)
     own = _own_leads(recording)
-    too_large = np.median([signs[lead].qrs_mv for lead in own]) > MOST_USUAL_QRS_MV
     rhythm_only = len(own) <= RHYTHM_LEADS
-    faults = {lead: "huge" if too_large else _fault(signs[lead], rhythm_only) for lead in signs}
+    usual = Signs(*np.median([signs[lead] for lead in own], axis=0).tolist())
+    faults = {lead: _fault(signs[lead], usual, rhythm_only) for lead in signs}
     if not any(faults[lead] for lead in own if lead in LIMB_LEADS):
         own += [lead for lead in LIMB_LEADS if faults.get(lead) == "flat" and lead not in own]
     try:
@@ -57,6 +62,7 @@ def observe(workup: Workup) -> Observed:
     except Withheld:
         beat = None
     whole = all(faults.get(lead) == "" for lead in INDEPENDENT_LEADS)
+    telling = beat and whole and wiring.is_conducted(beat)
     return Observed(
         leads=np.array(list(signs)),
         signs=np.array(list(signs.values())),
@@ -64,7 +70,7 @@ def observe(workup: Workup) -> Observed:
         judged=np.array([lead in own for lead in signs]),
         rhythm_only=np.array(rhythm_only),
         beating=np.array(beat is not None),
-        wiring=wiring.wiring_features(beat) if beat and whole else np.empty((0, wiring.WIDTH)),
+        wiring=wiring.wiring_features(beat) if beat and telling else np.empty((0, wiring.WIDTH)),
     )
 
 
@@ -85,11 +91,15 @@ def _own_leads(recording: Recording) -> list[str]:
     return standard if len(standard) > RHYTHM_LEADS else own
 
 
-def _fault(signs: Signs, rhythm_only: bool) -> str:
+def _fault(signs: Signs, usual: Signs, rhythm_only: bool) -> str:
+    """`usual` is the median over the leads. Clipping in a few tall leads spoils little."""
+    everywhere = min(signs.mismatch_mv, usual.mismatch_mv) > MOST_USUAL_MISMATCH_MV
+    unreadable = not rhythm_only and (everywhere or signs.mismatch_mv > MOST_MISMATCH_MV)
     found = {
+        "huge": signs.qrs_mv > MOST_QRS_MV or usual.qrs_mv > MOST_USUAL_QRS_MV,
         "lost": MOST_LOST < signs.lost < 1,
         "flat": signs.qrs_mv < FLAT_MV,
-        "huge": signs.qrs_mv > MOST_QRS_MV,
-        "clipped": signs.clipped > MOST_CLIPPED and not rhythm_only,
+        "clipped": min(signs.clipped, usual.clipped) > MOST_CLIPPED and not rhythm_only,
+        "buried": signs.unlike > MOST_UNLIKE or unreadable,
     }
     return next((fault for fault, present in found.items() if present), "")

@@ -12,8 +12,10 @@ from cardioview.recording import Recording
 #: Noise is judged at this rate: what lies above its reach can be filtered away without loss.
 WORK_HZ = 100
 _STEP = round(RATE_HZ / WORK_HZ)
+#: Noise is what does not repeat. With fewer beats than this, one odd beat would pass for noise.
+FEW_BEATS = 4
 #: In samples at `WORK_HZ`.
-_HALF_QRS, _BEFORE_BEAT, _BEAT = 8, 25, 75
+_HALF_QRS, _BEFORE_BEAT, _BEAT, _ST_T = 8, 25, 75, 35
 #: A peak is cut off if the lead runs into its extreme this steeply and stays there this long.
 _CUT_MV_PER_S, _CUT_S = 5.0, 0.009
 
@@ -39,9 +41,11 @@ class Signs(NamedTuple):
     #: percentile. Ectopic beats have their like; noise has not.
     unlike: float
     most_unlike: float
+    #: How far the ST segment and T wave of a typical beat differ from those most like them (RMS).
+    mismatch_mv: float
 
 
-NO_SIGNAL = Signs(1.0, *[0.0] * 9)
+NO_SIGNAL = Signs(1.0, *[0.0] * 10)
 
 
 def lead_signs(recording: Recording, strip: Strip) -> dict[str, Signs]:
@@ -99,13 +103,15 @@ def _beat_signs(signals_mv: np.ndarray, beats: np.ndarray, whole: np.ndarray) ->
     padded = np.pad(signals_mv, ((0, 0), (0, -size % _STEP + _STEP)), mode="edge")
     residue = padded.reshape(leads, -1, _STEP) @ np.full(_STEP, 1 / _STEP)
     qrs_mv, unlike = np.ptp(signals_mv, axis=1), np.zeros((leads, 1))
+    mismatch_mv = _mismatch(residue, whole // _STEP)
     if whole.size:
         complexes = cut_windows(signals_mv, whole, _HALF_QRS * _STEP, 2 * _HALF_QRS * _STEP)
         qrs_mv = np.median(np.ptp(complexes, axis=2), axis=0)
         shapes = (complexes - complexes.mean(axis=2, keepdims=True)).transpose(1, 0, 2)
         shapes /= np.linalg.norm(shapes, axis=2, keepdims=True) + 1e-9
         pairs = np.sort(shapes @ shapes.transpose(0, 2, 1), axis=2)
-        unlike = np.maximum(0, 1 - pairs[:, :, -min(2, whole.size)])
+        if whole.size >= FEW_BEATS:
+            unlike = np.maximum(0, 1 - pairs[:, :, -2])
         residue = _without_beats(residue, beats // _STEP)
 
     count = max(1, residue.shape[1] // WORK_HZ)
@@ -116,7 +122,21 @@ def _beat_signs(signals_mv: np.ndarray, beats: np.ndarray, whole: np.ndarray) ->
         np.abs(np.diff(seconds, axis=2)).mean(axis=2).max(axis=1),
         unlike.mean(axis=1),
         np.quantile(unlike, 0.85, axis=1),
+        mismatch_mv,
     ]
+
+
+def _mismatch(signals: np.ndarray, beats: np.ndarray) -> np.ndarray:
+    if beats.size < FEW_BEATS:
+        return np.zeros(len(signals))
+    end = int(np.clip(0.75 * np.quantile(np.diff(beats), 0.1), 2 * _HALF_QRS, _ST_T))
+    windows = cut_windows(signals, beats, 10, 10 + end).transpose(1, 0, 2)
+    windows = np.delete(windows, np.s_[12 - _HALF_QRS : 9 + _HALF_QRS], axis=2)
+    windows -= windows.mean(axis=2, keepdims=True)
+    products = windows @ windows.transpose(0, 2, 1) / windows.shape[2]
+    power = products.diagonal(axis1=1, axis2=2)
+    halves = (power[:, None] + power[..., None]) / 2 - products  # Each beat's share of the noise.
+    return np.sqrt(np.median(np.sort(halves, axis=2)[..., 1], axis=1).clip(0))
 
 
 def _without_beats(signals: np.ndarray, beats: np.ndarray) -> np.ndarray:

@@ -56,7 +56,7 @@ def quality_features(workup: Workup, member: Member) -> dict[str, np.ndarray]:
     versions = {"read" if _was_read(member.cells) else "graded": workup}
     if member.label == "usable" and member.cells.get("screening", "").casefold() == "normal":
         versions["swapped"] = Workup(with_swap(workup.recording, "arms"))
-    features = {}
+    features: dict[str, np.ndarray] = {}
     for kind, version in versions.items():
         arrays = vars(version.get(observe)) | {"measurements": published_inputs(version)}
         features |= {f"{kind}.{name}": array for name, array in arrays.items()}

@@ -30,6 +30,7 @@ _ELECTRODES_OF_I_II = np.array([[0, 0], [1, 0], [0, 1]])
 _UNDONE = np.array(
     [_LEADS_OF_ELECTRODES @ _ELECTRODES_OF_I_II[np.argsort(order)] for order in SWAPS.values()]
 )
+_VENTRICULAR_MS = 140.0
 _WAVES, _PER_WAVE = 5, 15
 WIDTH = _WAVES * _PER_WAVE
 
@@ -40,6 +41,12 @@ def with_swap(recording: Recording, swap: str) -> Recording:
     limbs = dict(zip(LIMB_LEADS, _LEADS_OF_ELECTRODES @ electrodes, strict=True))
     channels = [replace(c, samples=limbs.get(c.name, c.samples)) for c in recording.channels]
     return replace(recording, channels=tuple(channels))
+
+
+def is_conducted(beat: MedianBeat) -> bool:
+    """A paced or ventricular rhythm may point anywhere, and says nothing of the electrodes."""
+    marks = beat.boundaries
+    return not (beat.paced or (np.isnan(marks.pr_ms) and marks.qrs_ms > _VENTRICULAR_MS))
 
 
 def wiring_features(beat: MedianBeat) -> np.ndarray:

@@ -38,4 +38,4 @@ def alarms(features: Mapping[str, float]) -> list[str]:
 def alarmed(table: np.ndarray) -> np.ndarray:
     """For each row of `beat_features`, whether it raises any."""
     columns = dict(zip(FEATURE_NAMES, table.T, strict=True))
-    return np.array([raised(columns) for raised in _ALARMS.values()]).any(axis=0)
+    return np.logical_or.reduce([raised(columns) for raised in _ALARMS.values()])

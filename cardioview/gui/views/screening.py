@@ -1,8 +1,7 @@
 """The Screening tab: is the ECG usable, and is it normal?"""
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QCheckBox, QStackedWidget
+from PySide6.QtWidgets import QCheckBox
 
 from cardioview.analyses.edits import QUALITY_OVERRIDE
 from cardioview.analyses.quality.analysis import QualityResult
@@ -18,7 +17,7 @@ _FINDINGS_PX = 340
 
 
 class View(AnalysisView):
-    """Follows stage one, which applies to any ECG; stage two has the lower half to itself."""
+    """Follows stage one, which applies to any ECG. Stage two shows beneath it if there is one."""
 
     analysis = "quality"
     KEYS = (("Alt+O", "Override an unusable verdict, or take that back"),)
@@ -33,24 +32,16 @@ class View(AnalysisView):
         self._override_panel = panel("", self.override, label(warning, "note"))
         self.leads = Figure(self.tr("Quality of each lead"), 400, 180)
         self.weights = Figure(self.tr("Measurements that weighed most"), 400, 140)
-        self.no_weights = label(role="muted")
-        self.no_weights.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._stage_two = QStackedWidget()
-        self._stage_two.addWidget(self.no_weights)
-        self._stage_two.addWidget(holder(column((self.weights, 1), label(self.tr(KEY), "note"))))
+        self._stage_two = panel(
+            self.tr("What weighed most"), (self.weights, 1), label(self.tr(KEY), "note")
+        )
 
-        sides = (
-            holder(column((scrolling(self.cards["quality"]), 1), self._override_panel)),
-            scrolling(self.cards["screening"]),
-        )
-        panels = (
-            panel(self.tr("1. Is it usable?"), (self.leads, 1)),
-            panel(self.tr("2. Is it normal? What weighed most"), (self._stage_two, 1)),
-        )
-        for side in sides:
-            side.setFixedWidth(_FINDINGS_PX)
-        halves = [holder(row(side, (main, 1))) for side, main in zip(sides, panels, strict=True)]
-        self.set_content(column((halves[0], 8), (halves[1], 7)))
+        stage_one = holder(column((scrolling(self.cards["quality"]), 1), self._override_panel))
+        findings = holder(column((stage_one, 1), (scrolling(self.cards["screening"]), 1)))
+        findings.setMinimumWidth(300)
+        findings.setMaximumWidth(420)
+        leads = panel(self.tr("Each lead"), (self.leads, 1))
+        self.set_content(row((findings, 1), (holder(column((leads, 1), (self._stage_two, 1))), 2)))
         self.case.edited.connect(self._follow_override)
         self.case.result_changed.connect(self._follow_screening)
 
@@ -78,10 +69,7 @@ class View(AnalysisView):
         self.weights.setAccessibleDescription(
             "; ".join(f"{weight.name}: {weight.value_text}" for weight in weights)
         )
-        self.no_weights.setText(
-            self.tr("Nothing was weighed.") if result else self.tr("Analysing…")
-        )
-        self._stage_two.setCurrentIndex(bool(weights))
+        self._stage_two.setVisible(bool(weights))
 
     def _follow_override(self) -> None:
         self.override.setChecked(self.case.edit(QUALITY_OVERRIDE))
