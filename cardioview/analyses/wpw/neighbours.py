@@ -75,7 +75,7 @@ class KnownCases:
         others = np.flatnonzero(~own)
         if others.size < self.k or np.unique(self.left[others]).size < 2:
             return Placing("indeterminate", others[:0], np.empty(0), own, False)
-        table, query = self.table[np.ix_(others, self.columns)], features[list(self.columns)]
+        table, query = self.table[others][:, self.columns], features[list(self.columns)]
         found = nearest(table, self.left[others], query, self.k, self.distance)
         beyond = np.maximum(table.min(axis=0) - query, query - table.max(axis=0))
         outside = bool((beyond > _FARTHEST_SD * standardiser(table)[1]).any())

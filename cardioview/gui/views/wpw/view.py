@@ -157,9 +157,11 @@ class View(AnalysisView):
         self._below.setCurrentWidget(self.refusal)
 
     def _show_exhibit(self, shown: Exhibit | None) -> None:
+        before = self.exhibit.verdict if self.exhibit else None
         self.exhibit, judged = shown, shown.verdict if shown else None
         self.selector.found_onset_s = judged.delta.onset_s if judged and judged.delta else None
-        self.annuli.set_paint(annuli(judged.votes, judged.side) if judged else None)
+        if not (judged and before and (judged.votes, judged.side) == (before.votes, before.side)):
+            self.annuli.set_paint(annuli(judged.votes, judged.side) if judged else None)
         self._below.setCurrentWidget(self.pages)
         self._fill_page()
         self._follow_selection()
@@ -224,7 +226,8 @@ class View(AnalysisView):
             start_s, end_s = segments[self.selector.active]
             self.paper.viewport.fit_s = max(_LEAST_VIEW_S, _VIEW_SHARE * (end_s - start_s))
             self.paper.fixed_layout = "3x4" if mode_of(segments) == "3s" else "2x6"
-            self.paper.set_leads(self.case.recording and self.case.recording.names("ecg"))
+            recording = self.case.recording
+            self.paper.set_leads(recording.names("ecg") if recording else None)
             self.paper.centre_on((start_s + end_s) / 2)
 
     def _reveal(self) -> None:
