@@ -100,7 +100,7 @@ def proposed_labels(workup: Workup) -> tuple[np.ndarray, np.ndarray, np.ndarray]
 
 def run(workup: Workup) -> ArrhythmiaResult:
     recording = workup.recording
-    need_ecg(recording, LEAST_RATE_HZ)
+    leads = need_ecg(recording, LEAST_RATE_HZ)
     times_s = workup.get(beat_times)
     corrections = [*require_usable(workup), *beat_corrections(workup)]
     if times_s.size < LEAST_BEATS:
@@ -115,7 +115,7 @@ def run(workup: Workup) -> ArrhythmiaResult:
         corrections.append(f"{count_beats(changed)} relabelled by hand.")
     if workup.edit(REVIEWED):
         corrections.append("Every beat was marked as reviewed.")
-    headline, cautions = findings.headline(labels), findings.cautions(labels, holter)
+    headline, cautions = findings.headline(labels), findings.cautions(labels, holter, leads)
     validation = f"Ventricular beats: {model.card.validation}"
     if starts_s.size:
         headline = headline if changed else findings.headline(of_segments, "segment")

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -85,7 +86,7 @@ def evidence(holter: Holter) -> tuple[str, ...]:
     return tuple(lines)
 
 
-def cautions(labels: np.ndarray, holter: Holter) -> tuple[str, ...]:
+def cautions(labels: np.ndarray, holter: Holter, leads: Sequence[str]) -> tuple[str, ...]:
     lines, unknown = [], int((labels == "Q").sum())
     if holter.irregularity > _IRREGULAR:
         lines.append(
@@ -94,6 +95,8 @@ def cautions(labels: np.ndarray, holter: Holter) -> tuple[str, ...]:
         )
     if unknown > max(1, _MUCH_UNKNOWN * labels.size):
         lines.append(f"{count_beats(unknown)} could not be classified, so the counts may be low.")
+    if np.isin(labels, ("L", "R")).any() and not {"V1", "V2"} & set(leads):
+        lines.append("Without V1 or V2, a bundle branch block and its side are uncertain.")
     if any(event.kind == UNREADABLE for event in holter.events):
         lines.append(
             "No beat could be read in places. Look at each: noise, a loose electrode and "

@@ -39,6 +39,11 @@ class BeatOverlay(QObject, Overlay):
     def selected_s(self) -> np.ndarray:
         return self.times_s[self.selected]
 
+    @property
+    def height_px(self) -> int:
+        """The room that the labels and the annotations take at the top of the paper."""
+        return LABEL_BAND_PX * (2 if self._marks else 1)
+
     def set_result(self, result: ArrhythmiaResult | None) -> None:
         """The selection stays on those of its beats that are still there."""
         selected_s = self.selected_s

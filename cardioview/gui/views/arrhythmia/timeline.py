@@ -5,6 +5,7 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap
 
 from cardioview.gui import theme
 from cardioview.gui.widgets.figure import Figure
+from cardioview.gui.widgets.painting import contained
 from cardioview.report.figures.rhythm import TimeChart
 from cardioview.report.style import tint
 
@@ -28,6 +29,7 @@ class Timeline(Figure):
         self._shown_s = start_s, end_s
         self.update()
 
+    @contained
     def paintEvent(self, event: QPaintEvent) -> None:
         if not self._chart:
             return

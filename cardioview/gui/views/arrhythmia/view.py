@@ -180,6 +180,7 @@ class View(AnalysisView):
     def _show_annotations(self) -> None:
         recording = self.case.recording if self.annotations.isChecked() else None
         self.beats.set_annotations(recording.annotations if recording else ())
+        self.paper.viewport.headroom_px = self.beats.height_px
         self.paper.redraw()
 
     def _follow_paper(self) -> None:

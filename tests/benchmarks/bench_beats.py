@@ -1,0 +1,32 @@
+"""Beat detection on all 48 MIT-BIH records, beside sleepecg."""
+
+import numpy as np
+from sleepecg import detect_heartbeats
+
+import cardioview
+from cardioview.analyses.arrhythmia.annotations import annotated_beats, in_flutter, match
+from cardioview.dsp.beats import detect_beats
+from tests.benchmarks.harness import Row
+from tests.data import DATA
+
+
+def tally(recording, beats):
+    """Twice the beats matched, and the beats found and annotated: the two halves of F1."""
+    found_s = beats / recording.sampling_rate_hz
+    found_s = found_s[~in_flutter(recording.annotations, found_s)]
+    reference_s, _ = annotated_beats(recording.annotations)
+    return 2 * (match(reference_s, found_s) >= 0).sum(), found_s.size + reference_s.size
+
+
+def run():
+    sums = np.zeros((3, 2))
+    for path in sorted((DATA / "mitdb").glob("*.hea")):
+        recording = cardioview.read(path)
+        leads, rate_hz = recording.stack(recording.names("ecg")), recording.sampling_rate_hz
+        found = detect_beats(leads, rate_hz), detect_beats(leads[0], rate_hz)
+        sums += [tally(recording, one) for one in (*found, detect_heartbeats(leads[0], rate_hz))]
+    both, first, peer = sums[:, 0] / sums[:, 1]
+    return [
+        Row("Beat F1 on MIT-BIH, both leads", both, unit="", at_least=0.997),
+        Row("Beat F1 on MIT-BIH, first lead", first, peer, "sleepecg", "", at_least=1),
+    ]

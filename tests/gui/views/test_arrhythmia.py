@@ -1,0 +1,163 @@
+import numpy as np
+import pytest
+import wfdb
+from pypdf import PdfReader
+from PySide6.QtCore import QPointF, Qt
+
+from cardioview.analyses.arrhythmia.labels import LABELS
+from cardioview.analyses.examples import simulated
+from cardioview.cli import main
+from tests.analyses.arrhythmia.conftest import excerpt
+from tests.recordings import save_csv
+
+Key, Held, LEFT = Qt.Key, Qt.KeyboardModifier, Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def view(show):
+    view = show(simulated(40, 250, ectopic_every=9), "arrhythmia")
+    view.paper.setFocus()
+    return view
+
+
+def result(view):
+    return view.case.result("arrhythmia")
+
+
+def at(view, time_s, y=None):
+    strip = view.paper.sheet().strips[1]
+    return QPointF(strip.x(time_s), strip.baseline_y if y is None else y).toPoint()
+
+
+def selected(view):
+    return np.flatnonzero(view.beats.selected).tolist()
+
+
+def test_beats_are_chosen_by_mouse_relabelled_by_key_and_undone(qtbot, view, settle):
+    canvas, times_s = view.paper.canvas, result(view).times_s
+    assert not view.label_buttons["A"].isEnabled()
+    qtbot.mouseClick(canvas, LEFT, pos=at(view, times_s[2]))
+    qtbot.mouseClick(canvas, LEFT, Held.ShiftModifier, at(view, times_s[5]))
+    qtbot.mouseClick(canvas, LEFT, Held.ControlModifier, at(view, times_s[5]))
+    assert selected(view) == [2, 3, 4]
+    qtbot.keyClick(canvas, Key.Key_A)
+    settle()
+    assert "".join(result(view).labels[:6]) == "NNAAAN"
+    assert view.charts.events.model().index(0, 1).data() == "Atrial run"
+    assert [view.counts.item(1, column).text() for column in (0, 1)] == ["A  Atrial premature", "3"]
+    qtbot.keyClick(canvas, Key.Key_Z, Held.ControlModifier)
+    settle()
+    assert result(view).counts["A"] == 0
+
+
+def test_a_dragged_range_is_deleted_and_a_double_click_brings_one_back(qtbot, view, settle):
+    canvas, times_s = view.paper.canvas, result(view).times_s
+    qtbot.mousePress(canvas, LEFT, pos=at(view, times_s[3] - 0.3, y=8))
+    qtbot.mouseMove(canvas, at(view, times_s[4] + 0.3, y=8))
+    qtbot.mouseRelease(canvas, LEFT, pos=at(view, times_s[4] + 0.3, y=8))
+    qtbot.keyClick(canvas, Key.Key_Delete)
+    settle()
+    assert result(view).times_s == pytest.approx(np.delete(times_s, [3, 4]))
+    qtbot.mouseDClick(canvas, LEFT, pos=at(view, times_s[4] + 0.03))
+    settle()
+    assert result(view).times_s == pytest.approx(np.delete(times_s, 3))
+
+
+def test_the_keyboard_alone_selects_deletes_and_adds(qtbot, view, settle):
+    canvas, times_s = view.paper.canvas, result(view).times_s
+    for held in [Held.ControlModifier] * 3 + [Held.ShiftModifier]:
+        qtbot.keyClick(canvas, Key.Key_Right, held)
+    assert selected(view) == [2, 3]
+    qtbot.keyClick(canvas, Key.Key_Right, Held.ControlModifier)
+    qtbot.keyClick(canvas, Key.Key_Delete)
+    settle()
+    qtbot.keyClick(canvas, Key.Key_Left, Held.ControlModifier)
+    qtbot.keyClick(canvas, Key.Key_Insert)
+    settle()
+    assert result(view).times_s == pytest.approx(times_s)
+
+
+def test_a_class_is_stepped_through_and_relabelled_whole(qtbot, view, settle):
+    canvas, ventricular = view.paper.canvas, np.flatnonzero(result(view).labels == "V").tolist()
+    for beat in ventricular:
+        qtbot.keyClick(canvas, Key.Key_Period)
+        assert selected(view) == [beat]
+        assert view.paper.sheet().start_s < result(view).times_s[beat] < view.paper.sheet().end_s
+    qtbot.keyClick(canvas, Key.Key_A, Held.ControlModifier)
+    qtbot.mouseClick(view.label_buttons["Q"], LEFT)
+    settle()
+    assert np.flatnonzero(result(view).labels == "Q").tolist() == ventricular
+
+
+def test_keys_and_clicks_go_to_events(qtbot, view, settle):
+    times_s, events = result(view).times_s, view.charts.events
+    view.case.set_edit(LABELS, [(time_s, "A") for time_s in times_s[[20, 21, 40, 41]]], "")
+    settle()
+    for key, beats in (Key.Key_BracketRight, [20, 21]), (Key.Key_BracketRight, [40, 41]):
+        qtbot.keyClick(view.paper.canvas, key)
+        assert selected(view) == beats
+    qtbot.keyClick(view.paper.canvas, Key.Key_BracketLeft)
+    assert selected(view) == [20, 21]
+    qtbot.mouseClick(
+        events.viewport(), LEFT, pos=events.visualRect(events.model().index(1, 1)).center()
+    )
+    assert view.paper.sheet().start_s < times_s[40] < view.paper.sheet().end_s
+
+
+def test_a_click_on_the_trend_moves_the_paper(qtbot, view):
+    view.charts.trend.grab()
+    area = view.charts.trend._chart.axes.area
+    qtbot.mouseClick(view.charts.trend, LEFT, pos=area.center().toPoint())
+    sheet = view.paper.sheet()
+    assert (sheet.start_s + sheet.end_s) / 2 == pytest.approx(20, abs=0.3)
+
+
+def test_every_page_paints_and_denoising_follows_the_paper(qtbot, view, show):
+    denoising = view.charts.denoising
+    for page in range(view.charts.count()):
+        view.charts.setCurrentIndex(page)
+        view.grab()
+    view.paper.centre_on(25)
+    qtbot.waitUntil(
+        lambda: bool(denoising.shown) and denoising.shown.times_s[0] > 23, timeout=60_000
+    )
+    assert denoising.shown.denoised.modes_mv.shape == (6, 1000)
+    view.grab()
+    show(simulated(), "arrhythmia")
+    assert denoising.shown is None or denoising.shown.times_s[0] < 10
+
+
+def test_exported_labels_are_read_by_wfdb(qtbot, view, settle, choose, tmp_path):
+    view.case.set_edit(LABELS, [(result(view).times_s[1], "P")], "")
+    settle()
+    choose(tmp_path / "beats.cv")
+    qtbot.mouseClick(view.export, LEFT)
+    settle()
+    written = wfdb.rdann(str(tmp_path / "beats"), "cv")
+    assert "".join(written.symbol) == "".join(result(view).labels).replace("P", "/")
+    assert written.sample / written.fs == pytest.approx(result(view).times_s)
+
+
+def test_signing_off_stores_every_label(qtbot, view, settle):
+    for stored in result(view).labels.size, 0:
+        qtbot.keyClick(view.reviewed, Key.Key_Space)
+        settle()
+        assert len(view.case.edit(LABELS)) == stored
+        assert len(result(view).finding.corrections) == bool(stored)
+
+
+def test_the_files_annotations_can_be_shown(qtbot, show, data):
+    view = show(excerpt(data, "119", 0, 20), "arrhythmia")
+    without = view.paper.canvas.grab().toImage()
+    qtbot.keyClick(view.annotations, Key.Key_Space)
+    assert view.paper.canvas.grab().toImage() != without
+    assert not show(simulated(), "arrhythmia").annotations.isVisible()
+
+
+def test_the_report_has_a_summary_and_strips(qapp, tmp_path):
+    path = save_csv(tmp_path / "holter.csv", duration_s=70, rate_hz=125, ectopic_every=2)
+    assert main(["report", str(path), "-o", str(tmp_path / "out.pdf")]) == 0
+    pages = PdfReader(tmp_path / "out.pdf").pages
+    text = " ".join(" ".join(page.extract_text() for page in pages).split())
+    for words in "Burden", "RMSSD", "Tachogram", "Poincaré", "s: Ventricular bigeminy":
+        assert words in text
