@@ -10,6 +10,7 @@ import numpy as np
 from scipy import fft
 
 from cardioview.analyses.heart_sound.segmenter import DIASTOLE, HEART_BANDS, S1, S2, SYSTOLE
+from cardioview.analyses.heart_sound.timbre import timbre_features
 from cardioview.dsp.sound import FRAME_HZ, HOP
 
 #: Each phase as a state and the fractions of it between which it lies.
@@ -86,9 +87,11 @@ def cycle_features(sound: np.ndarray, levels: np.ndarray, cycles: np.ndarray) ->
         (high - low)[:, _WHOLE_STATES],
         _sound_shapes(levels, cycles),
         _timing(cycles),
+        # The stethoscope cancels in the above, and not in what follows.
         states,
         np.diff(states, axis=0),
         _fine_spectra(sound, cycles),
+        timbre_features(sound),
     )
     return np.concatenate([part.ravel() for part in parts])
 

@@ -12,8 +12,6 @@ RUNS = 100
 
 @dataclass(frozen=True, eq=False)
 class Discriminant:
-    """``table @ weights + offset`` is the log odds of the positive class at equal priors."""
-
     weights: np.ndarray
     offset: float
     #: For each column, the median over the runs.
@@ -23,6 +21,10 @@ class Discriminant:
     #: The columns that most runs kept, in order of entry, and Wilks' lambda after each entered.
     order: list[int]
     lambdas: list[float]
+
+    def scores(self, table: np.ndarray) -> np.ndarray:
+        """The log odds of the positive class at equal priors."""
+        return table @ self.weights + self.offset
 
 
 def balanced_draw(positive: np.ndarray, rng: np.random.Generator) -> np.ndarray:

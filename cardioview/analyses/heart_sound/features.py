@@ -1,6 +1,5 @@
 """The ten features of Nourian Zavareh et al."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -62,21 +61,24 @@ def schmidt_rates_bpm(filtered: np.ndarray) -> tuple[float, float]:
     return whole, float(np.std(local))
 
 
-def paper_features(stretches: Sequence[np.ndarray]) -> np.ndarray:
-    """The values of `FEATURES`, averaged over stretches of sound of 5 s or more."""
-    rows = []
-    for samples in stretches:
-        filtered = in_band(samples)
-        tracks = window_tracks(filtered)
-        rows.append(
-            [
-                *schmidt_rates_bpm(filtered),
-                np.nanmean(tracks.fundamental_hz),
-                *perturbation(tracks.amplitude),
-                *perturbation(tracks.formant_hz),
-                np.nanmean(tracks.time_centroid_ms),
-                np.nanmean(tracks.frequency_centroid_hz),
-                np.nanmean(tracks.bandwidth_hz),
-            ]
-        )
-    return np.mean(rows, axis=0)
+def paper_features(samples: np.ndarray) -> np.ndarray:
+    """The values of `FEATURES` for 5 s of sound or more."""
+    filtered = in_band(samples)
+    tracks = window_tracks(filtered)
+    return np.array(
+        [
+            *schmidt_rates_bpm(filtered),
+            np.nanmean(tracks.fundamental_hz),
+            *perturbation(tracks.amplitude),
+            *perturbation(tracks.formant_hz),
+            np.nanmean(tracks.time_centroid_ms),
+            np.nanmean(tracks.frequency_centroid_hz),
+            np.nanmean(tracks.bandwidth_hz),
+        ]
+    )
+
+
+def at_full_scale(features: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    """The `paper_features` that the sound would have if it were scaled to span -1 to 1."""
+    absolute = np.array([name == "shimmer_absolute" for name in FEATURES])
+    return np.where(absolute, features / (np.ptp(samples) / 2), features)

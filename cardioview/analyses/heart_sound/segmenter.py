@@ -45,7 +45,7 @@ _LONGEST_STAY = 3 * FRAME_HZ
 _CANDIDATES = 4
 
 #: Maps rows of `frame_inputs` to the probabilities of the four states.
-Network = Callable[[np.ndarray], np.ndarray]
+Beliefs = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +155,7 @@ def _best_rhythm(beliefs: np.ndarray, evidence: np.ndarray) -> tuple[int, int]:
     return round(cycle), round(systole)
 
 
-def segment(blocks: Sequence[np.ndarray], network: Network) -> Segmentation:
+def segment(blocks: Sequence[np.ndarray], network: Beliefs) -> Segmentation:
     """Segment consecutive blocks of `band_powers`, each 3 s or more and with a rate of its own."""
     beliefs = [np.asarray(network(frame_inputs(powers)), dtype=float) for powers in blocks]
     evidence = [_EVIDENCE_WEIGHT * np.log((b + _LEAST_BELIEF) / STATE_SHARES) for b in beliefs]

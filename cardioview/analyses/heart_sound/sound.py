@@ -68,7 +68,7 @@ def sound_of(recorded: np.ndarray, rate_hz: float) -> Sound:
     top, bottom = np.fmax.reduce(recorded), np.fmin.reduce(recorded)
     clipped = np.count_nonzero(recorded == top) + np.count_nonzero(recorded == bottom)
     runs = _runs(recorded, rate_hz, samples.size // HOP)
-    return Sound(samples, runs, not top > bottom, clipped / recorded.size)
+    return Sound(samples, runs, not top > bottom, float(clipped / recorded.size))
 
 
 def at_rate(recorded: np.ndarray, rate_hz: float, target_hz: int) -> np.ndarray:

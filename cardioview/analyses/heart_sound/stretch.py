@@ -6,24 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from cardioview.analyses.heart_sound.clarity import rhythm_clarity, tonality
+from cardioview.analyses.heart_sound.clarity import rhythm_clarity
 from cardioview.analyses.heart_sound.cycle import levels_db
 from cardioview.analyses.heart_sound.edits import Mark, Marks
+from cardioview.analyses.heart_sound.passage import Passage, Runs
 from cardioview.analyses.heart_sound.segmenter import (
     S1,
     S2,
     UNKNOWN,
-    Network,
+    Beliefs,
     Segmentation,
     segment,
-    whole_cycles,
 )
-from cardioview.analyses.heart_sound.sound import Sound, stretches_of
-from cardioview.analyses.heart_sound.timbre import timbre_features
 from cardioview.dsp.sound import FRAME_HZ
-from cardioview.dsp.sound.envelopes import band_powers
-from cardioview.dsp.sound.indices import quality_indices
-from cardioview.progress import SILENT, Progress
 
 LEAST_CYCLES = 2
 #: Intervals further than this, in proportion, from the median are missed or extra beats.
@@ -32,51 +27,43 @@ _USUAL_INTERVAL = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    frames: slice
-    samples: np.ndarray
-    levels: np.ndarray
+    passage: Passage
     segmentation: Segmentation
     #: In the time of the whole recording.
     marks: Marks
+
+    @property
+    def frames(self) -> slice:
+        return self.passage.frames
 
     @property
     def has_cycles(self) -> bool:
         return len(self.segmentation.cycles) >= LEAST_CYCLES
 
     @cached_property
+    def levels(self) -> np.ndarray:
+        return levels_db(self.passage.powers)
+
+    @cached_property
     def clarity(self) -> np.ndarray:
-        """Only for a stretch that `has_cycles`."""
-        return np.r_[rhythm_clarity(self.levels, self.segmentation), tonality(self.samples)]
-
-    @cached_property
-    def timbre(self) -> np.ndarray:
-        return timbre_features(self.samples)
-
-    @cached_property
-    def indices(self) -> np.ndarray:
-        return quality_indices(self.samples)
-
-    def cycles(self, states: np.ndarray) -> np.ndarray:
-        """Its whole cycles according to the `states` of the whole recording."""
-        return whole_cycles(states[self.frames])
+        """What a stretch that `has_cycles` is accepted or refused by."""
+        rhythm = rhythm_clarity(self.levels, self.segmentation)
+        return np.r_[rhythm, self.passage.tonality, self.passage.indices]
 
 
-def listen(sound: Sound, network: Network, progress: Progress = SILENT) -> list[Stretch]:
-    """Segment each run of the sound as a whole, and cut it into stretches."""
+def listen(runs: Runs, network: Beliefs) -> list[Stretch]:
+    """Segment each run as a whole."""
     stretches = []
-    for run in sound.runs:
-        spans = stretches_of(run)
-        powers = [band_powers(sound.during(span)) for span in progress.each(spans, "Listening")]
-        whole = segment(powers, network)
-        onsets = [(run.start + int(f), whole.states[f]) for f in whole.changes]
-        for span, power in zip(spans, powers, strict=True):
+    for run in runs:
+        whole, first = segment([passage.powers for passage in run], network), run[0].frames.start
+        onsets = whole.changes[np.isin(whole.states[whole.changes], (S1, S2))]
+        for passage in run:
+            start, stop = passage.frames.start - first, passage.frames.stop - first
             marks = tuple(
-                Mark(frame / FRAME_HZ, 1 if state == S1 else 2)
-                for frame, state in onsets
-                if state in (S1, S2) and span.start <= frame < span.stop
+                Mark((first + frame) / FRAME_HZ, 1 if whole.states[frame] == S1 else 2)
+                for frame in onsets[(onsets >= start) & (onsets < stop)].tolist()
             )
-            part = whole[span.start - run.start : span.stop - run.start]
-            stretches.append(Stretch(span, sound.during(span), levels_db(power), part, marks))
+            stretches.append(Stretch(passage, whole[start:stop], marks))
     return stretches
 
 
@@ -114,6 +101,8 @@ def corrected_states(proposed: np.ndarray, marks: Marks) -> np.ndarray:
 
 def heart_rate_bpm(intervals_s: np.ndarray) -> float:
     """The mean of the usual intervals, which is finer than a median of whole frames."""
+    if not intervals_s.size:
+        return np.nan
     middle_s = np.percentile(intervals_s, 50, method="nearest")
     usual = np.abs(intervals_s - middle_s) <= _USUAL_INTERVAL * middle_s
     return 60 / float(intervals_s[usual].mean())

@@ -19,6 +19,7 @@ from cardioview.analyses.heart_sound.segmenter import (
     usual_systole_s,
 )
 from cardioview.dsp.sound import FRAME_HZ
+from cardioview.progress import Progress
 
 FAST_BPM = (95.0, 215.0)
 _ROWS = 300_000
@@ -83,7 +84,10 @@ def _disturbed(powers: np.ndarray, states: np.ndarray, rng: np.random.Generator)
 
 
 def lessons(
-    marked: Sequence[tuple[np.ndarray, np.ndarray]], sources: Sequence[str], seed: int
+    marked: Sequence[tuple[np.ndarray, np.ndarray]],
+    sources: Sequence[str],
+    seed: int,
+    progress: Progress,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Network inputs and their states, from pairs of band powers and `marked_states`.
 
@@ -95,6 +99,7 @@ def lessons(
     quotas = np.minimum(_ROWS * weights / weights.sum(), _MOST_ROWS_A_RECORDING)
     inputs, targets = [], []
     for original, quota in zip(marked, quotas, strict=True):
+        progress.check()
         fast = quickened(*original, rng.uniform(*FAST_BPM), rng)
         for (powers, states), share in ((original, 0.65), (fast, 0.35)):
             known = np.flatnonzero(states != UNKNOWN)

@@ -1,0 +1,102 @@
+"""The heart sound's finding in words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardioview.analyses.heart_sound.hearing import CLIPPED_SHARE
+from cardioview.analyses.heart_sound.model import Default, Published
+from cardioview.analyses.heart_sound.sound import LONGEST_S
+from cardioview.analyses.heart_sound.stretch import heart_rate_bpm
+from cardioview.analyses.result import Finding, Level
+from cardioview.learn.card import Card
+from cardioview.learn.model_file import Model
+from cardioview.recording import Recording
+
+#: Between these probabilities the answer is close to a toss of a coin.
+BORDERLINE = (0.35, 0.65)
+#: The share of the features that may lie outside their range in training without remark.
+UNFAMILIAR_SHARE = 0.03
+#: Successive cycles that typically differ by this share of their length.
+IRREGULAR_SHARE = 0.12
+#: Systole this far above diastole is remarked on; few normal training recordings reach it.
+MURMUR_DB = 6.0
+#: A model whose balanced accuracy is below this says so with each finding.
+WEAK_ACCURACY = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    probability: float
+    #: One for each stretch that was judged.
+    probabilities: np.ndarray
+    #: The length of each whole cycle.
+    intervals_s: np.ndarray
+    systolic_excess_db: float
+    judged_s: float
+    unfamiliar_share: float
+    clipped_share: float
+    corrected: bool
+
+    @property
+    def abnormal(self) -> bool:
+        return self.probability >= 0.5
+
+
+def finding(evidence: Evidence, recording: Recording, model: Model[Default | Published]) -> Finding:
+    if evidence.abnormal:
+        headline = "The heart sound is abnormal: it should be assessed by a clinician."
+    else:
+        headline = "The heart sound is normal. This does not rule out heart disease."
+    return Finding(
+        headline,
+        Level.ABNORMAL if evidence.abnormal else Level.NORMAL,
+        "Abnormal" if evidence.abnormal else "Normal",
+        probability=evidence.probability,
+        probability_of="an abnormal heart sound",
+        evidence=tuple(_observations(evidence)),
+        cautions=(*_weakness(model.card), *_cautions(evidence, recording)),
+        corrections=("Onsets of S1 and S2 corrected.",) * evidence.corrected,
+        model=model.name,
+        validation=" ".join([model.card.validation, *model.card.limits[:1]]),
+    )
+
+
+def _observations(evidence: Evidence) -> Iterator[str]:
+    intervals_s, excess_db = evidence.intervals_s, evidence.systolic_excess_db
+    irregular = np.median(np.abs(np.diff(intervals_s))) > IRREGULAR_SHARE * np.median(intervals_s)
+    yield (
+        f"Heart rate {heart_rate_bpm(intervals_s):.0f} bpm over {intervals_s.size} cycles"
+        f"{', which vary in length' if irregular else ''}."
+    )
+    if excess_db >= MURMUR_DB:
+        yield f"Mid-systole is {excess_db:.0f} dB louder than diastole, as with a systolic murmur."
+    elif excess_db <= -MURMUR_DB:
+        yield f"Diastole is {-excess_db:.0f} dB louder than mid-systole: listen for a murmur there."
+    else:
+        yield f"Mid-systole is within {MURMUR_DB:g} dB of diastole: no loud murmur stands out."
+
+
+def _weakness(card: Card) -> Iterator[str]:
+    figure = card.figures.get("balanced_accuracy")
+    if figure and figure.value < WEAK_ACCURACY:
+        yield f"This model was right only {figure.value:.0%} of the time, where chance is 50%."
+
+
+def _cautions(evidence: Evidence, recording: Recording) -> Iterator[str]:
+    low, high = BORDERLINE
+    if low < evidence.probability < high:
+        yield "The answer is borderline. Listen, and record again."
+    if not evidence.abnormal and abs(evidence.systolic_excess_db) >= MURMUR_DB:
+        yield "The model calls it normal although one phase stands out. Listen for a murmur."
+    if evidence.probabilities.min() <= low and evidence.probabilities.max() >= high:
+        yield "Some parts sound normal and others abnormal. Record each site on its own."
+    if evidence.unfamiliar_share > UNFAMILIAR_SHARE:
+        yield "The sound is unlike those the model was trained on, so the answer may be wrong."
+    if evidence.clipped_share > CLIPPED_SHARE:
+        yield "The recording is clipped, which can pass for a murmur. Lower the gain."
+    if recording.duration_s > LONGEST_S + 1:
+        yield f"Only the first {LONGEST_S / 60:g} minutes were analysed."
+    if evidence.judged_s < (analysed_s := min(recording.duration_s, LONGEST_S)) - 1:
+        yield f"Only {evidence.judged_s:.0f} s of {analysed_s:.0f} s could be judged."

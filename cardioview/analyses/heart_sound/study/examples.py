@@ -1,0 +1,156 @@
+"""The recordings of a cohort, and simulated ones, measured for training."""
+
+import csv
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from cardioview.analyses.heart_sound.passage import Passage, Runs, passage, passages
+from cardioview.analyses.heart_sound.sound import judgeable_sound
+from cardioview.analyses.heart_sound.study.lessons import Onsets
+from cardioview.analyses.studies import Measured, Member, labelled
+from cardioview.analyses.workup import Workup
+from cardioview.dsp.sound import HOP, decoys
+from cardioview.dsp.sound.simulate import simulate_heart_sound
+from cardioview.errors import CohortError
+from cardioview.progress import Progress
+
+#: A table beside the recordings, with the columns record, onset (a sample) and sound (S1 or S2).
+ONSETS_FILE = "sounds.csv"
+CLASSES = ("normal", "abnormal")
+DECOYS_OF_A_KIND = 150
+#: Noise comes twice, because noise that throbs is the hardest to tell from a loud murmur.
+_KINDS = (*decoys.KINDS, decoys.noise)
+SIMULATED_HEARTS = 120
+_diagnosis = labelled("heart_sound", *CLASSES)
+_quality = labelled("quality", "usable", "unusable")
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    member: Member
+    runs: Runs
+    #: The annotated onsets of S1 and of S2.
+    onsets_s: Onsets | None
+
+    @property
+    def abnormal(self) -> bool:
+        return self.member.label == "abnormal"
+
+    @property
+    def quality(self) -> str | None:
+        return quality_of(self.member.cells)
+
+    @property
+    def usable(self) -> bool:
+        """A recording whose quality nobody judged counts as usable."""
+        return self.quality != "unusable"
+
+    @property
+    def source(self) -> str:
+        """Recordings of one source share a stethoscope and a setting."""
+        return " ".join(filter(None, [self.member.source, self.member.cells.get("database")]))
+
+    @property
+    def passages(self) -> list[Passage]:
+        return [one for run in self.runs for one in run]
+
+
+def quality_of(cells: Mapping[str, str]) -> str | None:
+    return _quality(cells) if "quality" in cells else None
+
+
+def label(cells: Mapping[str, str]) -> str | None:
+    quality_of(cells)  # A wrong word is then reported with its row, before the long work.
+    return _diagnosis(cells)
+
+
+def measure(workup: Workup, member: Member) -> dict[str, np.ndarray]:
+    """The passages of a recording, one after the other."""
+    runs = passages(judgeable_sound(workup), workup.progress)
+    every = [one for run in runs for one in run]
+    return {
+        "rate_hz": np.array(workup.recording.sampling_rate_hz),
+        "frames": np.array([(one.frames.start, one.frames.stop) for one in every]),
+        "samples": np.concatenate([one.samples for one in every], dtype=np.float32),
+        "powers": np.hstack([one.powers for one in every]),
+        "indices": np.array([one.indices for one in every]),
+        "tonality": np.array([one.tonality for one in every]),
+    }
+
+
+def examples_of(measured: Measured) -> list[Example]:
+    tables = {member.path.parent for member in measured.members}
+    onsets = {path: own for folder in tables for path, own in _read_onsets(folder).items()}
+    examples = []
+    for member, arrays in zip(measured.members, measured.features, strict=True):
+        marked = onsets.get(member.path)
+        s1_s, s2_s = (np.sort(own) / arrays["rate_hz"] for own in marked or ([], []))
+        examples.append(Example(member, _runs(arrays), (s1_s, s2_s) if marked else None))
+    return examples
+
+
+def _runs(arrays: Mapping[str, np.ndarray]) -> Runs:
+    runs: list[list[Passage]] = []
+    done = 0
+    for row, (start, stop) in enumerate(arrays["frames"].tolist()):
+        if not runs or runs[-1][-1].frames.stop != start:
+            runs.append([])
+        own, done = slice(done, done + stop - start), done + stop - start
+        samples = arrays["samples"][own.start * HOP : own.stop * HOP]
+        measures = arrays["powers"][:, own], arrays["indices"][row], arrays["tonality"][row]
+        runs[-1].append(Passage(slice(start, stop), samples, *measures))
+    return runs
+
+
+def _read_onsets(folder: Path) -> dict[Path, tuple[list[int], list[int]]]:
+    path, onsets = folder / ONSETS_FILE, dict[str, tuple[list[int], list[int]]]()
+    if not path.is_file():
+        return {}
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            for row in csv.DictReader(file):
+                own = onsets.setdefault(row["record"], ([], []))
+                if (onset := int(row["onset"])) < 0:
+                    raise ValueError(f"the onset {onset} is negative")
+                own[{"S1": 0, "S2": 1}[row["sound"]]].append(onset)
+    except (OSError, csv.Error, KeyError, TypeError, ValueError) as error:
+        raise CohortError(
+            f"Cannot use {path} ({error}). It needs the columns record, onset (the number of a "
+            "sample) and sound (S1 or S2)."
+        ) from error
+    return {folder / record: own for record, own in onsets.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """Each sound is a run of one passage."""
+
+    others: Runs
+    hearts: Runs
+
+
+def simulated(seed: int, progress: Progress) -> Simulated:
+    rng = np.random.default_rng(seed)
+    count = len(_KINDS) * DECOYS_OF_A_KIND
+    runs = []
+    for number, sound in enumerate(_sounds(rng)):
+        progress(number / (count + SIMULATED_HEARTS), "Simulating other sounds")
+        runs.append([passage(sound.astype(np.float32), slice(0, sound.size // HOP))])
+    return Simulated(runs[:count], runs[count:])
+
+
+def _sounds(rng: np.random.Generator) -> Iterator[np.ndarray]:
+    for kind in _KINDS * DECOYS_OF_A_KIND:
+        yield decoys.decoy(kind, int(rng.integers(5, 15)), rng)
+    for _ in range(SIMULATED_HEARTS // 2):
+        yield decoys.plain_heart(int(rng.integers(6, 15)), rng)
+        yield simulate_heart_sound(
+            int(rng.integers(6, 15)),
+            rng.uniform(40, 210),
+            murmur=rng.choice([0, rng.uniform(0.05, 0.3)]),
+            noise=rng.uniform(0.002, 0.06),
+            seed=int(rng.integers(2**31)),
+        ).samples

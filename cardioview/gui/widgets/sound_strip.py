@@ -1,0 +1,144 @@
+"""The open case's heart sound, to look at and to listen to."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QScrollBar, QWidget
+from shiboken6 import isValid
+
+from cardioview.analyses.heart_sound.analysis import HeartSoundResult
+from cardioview.analyses.heart_sound.picture import PLAYBACK_RATE_HZ, Picture, audio, picture
+from cardioview.gui.models.player import NoAudio, Player
+from cardioview.gui.models.workspace import Workspace
+from cardioview.gui.widgets.basics import button, column, label, row
+from cardioview.gui.widgets.sound_canvas import SoundCanvas
+from cardioview.report.figures.sound_lanes import Lanes
+
+#: At first this much shows: enough cycles to see the rhythm, each wide enough to read.
+_SPAN_S = 6.0
+_MS = 1000
+
+
+class SoundStrip(QWidget):
+    """Follows the open case by itself. `tracks` adds the paper's per-window measures."""
+
+    def __init__(self, workspace: Workspace, tracks: bool = False) -> None:
+        super().__init__()
+        self._case, self._tracks = workspace.case, tracks
+        self._picture_wanted = True
+        self._play_wanted = False
+        self.canvas, self.player = SoundCanvas(), Player(self)
+        self.play = button(self.tr("Play"), self.toggle, primary=True)
+        self.play.setMinimumWidth(72)
+        self.play.setToolTip(self.tr("Play from the cursor (Space). Headphones are best."))
+        self.clock = label(role="muted", wrap=False)
+        self.notice = label(role="caution")
+        self.notice.hide()
+        self.scroll_bar = QScrollBar(Qt.Orientation.Horizontal)
+        self.scroll_bar.setAccessibleName(self.tr("Position in the sound"))
+        self.zoom_out = button(self.tr("Zoom out"), lambda: self.canvas.zoom(0.5))
+        self.zoom_in = button(self.tr("Zoom in"), lambda: self.canvas.zoom(2))
+        controls = row(self.play, self.clock, None, self.zoom_out, self.zoom_in)
+        self.setLayout(column(controls, self.notice, (self.canvas, 1), self.scroll_bar))
+
+        self.canvas.scrolled.connect(self._follow_canvas)
+        self.canvas.sought.connect(self._sought)
+        self.canvas.play_requested.connect(self.toggle)
+        self.scroll_bar.valueChanged.connect(self._scroll)
+        self.player.moved.connect(self._heard)
+        self.player.toggled.connect(self._name_button)
+        self._case.opened.connect(self._start_afresh)
+        self._case.result_changed.connect(self._shade)
+        self._follow_canvas()
+
+    def toggle(self) -> None:
+        """Play from the cursor, or pause."""
+        if self.player.playing:
+            self.player.stop()
+        elif self.canvas.lanes:
+            self._play_wanted = True
+            self._case.compute(audio, self._play)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._fetch()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        super().hideEvent(event)
+        self._silence()
+
+    def _silence(self) -> None:
+        self._play_wanted = False
+        self.player.stop()
+
+    def _start_afresh(self) -> None:
+        self._silence()
+        self.canvas.set_lanes(None)
+        self._picture_wanted = True
+        if self.isVisible():
+            self._fetch()
+
+    def _fetch(self) -> None:
+        recording = self._case.recording
+        if self._picture_wanted and recording and recording.names("pcg"):
+            self._picture_wanted = False
+            self._case.compute(picture, self._show)
+
+    def _show(self, drawn: Picture) -> None:
+        if isValid(self):  # A change of theme may have deleted it meanwhile.
+            end_s = min(_SPAN_S, drawn.duration_s)
+            self.canvas.set_lanes(Lanes(drawn, None, 0.0, end_s, tracks=self._tracks))
+            self._shade()
+
+    def _shade(self) -> None:
+        result, lanes = self._case.result("heart_sound"), self.canvas.lanes
+        states = result.states if isinstance(result, HeartSoundResult) else None
+        if lanes and lanes.states is not states:
+            self.canvas.set_lanes(replace(lanes, states=states))
+
+    def _play(self, samples: np.ndarray) -> None:
+        if not (isValid(self) and self._play_wanted):
+            return
+        self._play_wanted = False
+        if self.canvas.cursor_s >= samples.size / PLAYBACK_RATE_HZ - 0.05:
+            self.canvas.move_cursor(0.0)
+        try:
+            self.player.play(samples, PLAYBACK_RATE_HZ, self.canvas.cursor_s)
+        except NoAudio:
+            self.notice.setText(
+                self.tr("No audio output was found, so nothing can be played. All else works.")
+            )
+        self.notice.setVisible(not self.player.playing)
+
+    def _name_button(self, playing: bool) -> None:
+        self.play.setText(self.tr("Pause") if playing else self.tr("Play"))
+
+    def _heard(self, time_s: float) -> None:
+        self.canvas.move_cursor(time_s)
+        self._show_clock()
+
+    def _sought(self) -> None:
+        self._show_clock()
+        if self.player.playing:
+            self.player.stop()
+            self.toggle()
+
+    def _show_clock(self) -> None:
+        duration_s = self.canvas.lanes.picture.duration_s if self.canvas.lanes else 0.0
+        self.clock.setText(self.tr("{:.2f} s of {:.1f} s").format(self.canvas.cursor_s, duration_s))
+
+    def _scroll(self, start_ms: int) -> None:
+        self.canvas.show_span(start_ms / _MS, self.canvas.span_s)
+
+    def _follow_canvas(self) -> None:
+        lanes, span_s, bar = self.canvas.lanes, self.canvas.span_s, self.scroll_bar
+        self.play.setEnabled(lanes is not None)
+        bar.blockSignals(True)
+        bar.setRange(0, round(_MS * (lanes.picture.duration_s - span_s)) if lanes else 0)
+        bar.setPageStep(round(_MS * span_s))
+        bar.setSingleStep(round(_MS * span_s / 10))
+        bar.setValue(round(_MS * lanes.start_s) if lanes else 0)
+        bar.blockSignals(False)
+        self._show_clock()

@@ -1,0 +1,32 @@
+"""The heart sound's part of the report."""
+
+import numpy as np
+
+from cardioview.analyses.heart_sound.analysis import HeartSoundResult
+from cardioview.analyses.heart_sound.picture import picture
+from cardioview.analyses.workup import Workup
+from cardioview.report.figures import sound_features
+from cardioview.report.figures.sound_lanes import Lanes
+from cardioview.report.page import Page
+from cardioview.report.style import PX_PER_MM
+
+_SHOWN_S = 8.0
+
+
+def write(page: Page, workup: Workup, result: HeartSoundResult) -> None:
+    drawn = workup.get(picture)
+    first_s = float(np.floor(result.marks[0].time_s))
+    start_s = max(min(first_s, drawn.duration_s - _SHOWN_S), 0.0)
+    end_s = min(start_s + _SHOWN_S, drawn.duration_s)
+    page.figure(
+        112 if drawn.ecg_lead else 98,
+        Lanes(drawn, result.states, start_s, end_s).paint,
+        caption=f"From {start_s:.1f} s to {end_s:.1f} s of {workup.recording.duration_s:.1f} s. "
+        "The five lower tracks have one value for each window of 256 ms.",
+    )
+    page.subheading("Features")
+    page.figure(
+        0.85 * sound_features.HEIGHT_PX / PX_PER_MM,
+        sound_features.distributions(result),
+        caption=sound_features.CAPTION,
+    )
