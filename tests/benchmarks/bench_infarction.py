@@ -1,6 +1,7 @@
-"""What infarction adds to the time of the measurements, and how well its mimics are seen."""
+"""What infarction adds to the time of the measurements, its mimics, and a second hospital."""
 
 import csv
+import re
 import time
 
 import numpy as np
@@ -38,5 +39,23 @@ def mimic_rows():
         yield Row(f"PTB-XL, {len(chosen)} with {code}: a mimic is named", 100 * share, unit="%")
 
 
+def ludb_rows():
+    """A second hospital, by its cardiologists' words. Ischaemia and pacing are in no group."""
+    with (DATA / "ludb" / "labels.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    groups = {
+        "scar or STEMI": [r for r in rows if re.search(r"Scar formation|\bSTEMI", r["findings"])],
+        "no scar, STEMI, ischaemia or pacing": [
+            r for r in rows if not re.search("(?i)scar|stemi|ischem|pacing", r["findings"])
+        ],
+    }
+    for what, own in groups.items():
+        workups = (Workup(cardioview.read(DATA / "ludb" / row["record"])) for row in own)
+        results = [ANALYSES["infarction"].run(workup) for workup in workups]
+        called = [result.label == "mi" for result in results if result.status == "ok"]
+        title = f"LUDB, {len(called)} answered of {len(own)} with {what}: called mi"
+        yield Row(title, 100 * np.mean(called), unit="%")
+
+
 def run():
-    return [*speed_rows(), *mimic_rows()]
+    return [*speed_rows(), *mimic_rows(), *ludb_rows()]

@@ -9,7 +9,7 @@ import numpy as np
 
 from cardioview.analyses.infarction import signs
 from cardioview.analyses.infarction.features import published_features
-from cardioview.analyses.infarction.model import MODELS, NAMED_FROM, Default
+from cardioview.analyses.infarction.model import LIKELY_FROM, MODELS, NAMED_FROM, Default
 from cardioview.analyses.infarction.shapes import shape_features
 from cardioview.analyses.measurements import analysis as measurements
 from cardioview.analyses.measurements.limits import ADULT_YEARS
@@ -20,8 +20,6 @@ from cardioview.analyses.result import Finding, Level, Result, Withheld
 from cardioview.analyses.vectorcardiogram import need_vector_leads, vectorcardiogram
 from cardioview.analyses.workup import Workup
 
-#: Between a model's threshold and this, the pattern is only called possible.
-LIKELY_FROM = 0.5
 #: The share of a model's inputs outside their range in training that earns a caution, or silence.
 _UNUSUAL, _UNKNOWN = 0.04, 0.25
 NOT_RULED_OUT = "This does not rule out an acute infarction."

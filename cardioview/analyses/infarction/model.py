@@ -10,6 +10,8 @@ from cardioview.analyses.infarction.shapes import COARSE, columns_of
 from cardioview.analyses.models import ModelKind
 from cardioview.learn.predictors import Calibration, Familiar, Network, Scaling, Trees
 
+#: Between a model's threshold and this, the pattern is only called possible.
+LIKELY_FROM = 0.5
 #: A territory is named from this probability, given that there is an infarct.
 NAMED_FROM = 0.6
 #: How much an ECG's likeness to healthy ones counts against infarction.
@@ -88,7 +90,7 @@ class Default:
     #: For each territory that the cohort had enough of: its probability, given an infarct.
     placing: Mapping[str, Calibration]
     familiar: Familiar
-    #: The share of infarcts in the cohort, at which sensitivity and specificity count alike.
+    #: The probability from which the label is ``mi``.
     threshold: float
 
     def answer(self, table: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:

@@ -8,6 +8,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
 
 from cardioview.analyses.infarction.model import (
+    LIKELY_FROM,
     Default,
     Published,
     RadialNetwork,
@@ -27,6 +28,8 @@ _HIDDEN_UNITS = 7
 #: Of each training part the paper validates on this share, and sets as much aside untouched.
 _ASIDE = 0.15
 _INNER_FOLDS = 3
+#: A missed infarct costs more than a second look, so the threshold is set to find this share.
+_SENSITIVITY = 0.9
 _MOST_PROTOTYPES, _ROWS_A_PROTOTYPE = 400, 5
 #: Health, and each territory, is learnt only from this many patients on either side.
 _LEAST_PATIENTS = 10
@@ -85,12 +88,14 @@ def fit_default(cases: Cases, seed: int, progress: Progress = SILENT) -> Default
         for n, name in enumerate(TERRITORIES)
         if name in known
     }
+    calibration = Calibration.fit(scores[:, 0], cases.infarct)
+    threshold = np.quantile(calibration(scores[cases.infarct, 0]), 1 - _SENSITIVITY)
     return Default(
         readers(np.arange(len(folds))),
-        Calibration.fit(scores[:, 0], cases.infarct),
+        calibration,
         placing,
         Familiar.fit(cases.table),
-        float(cases.infarct.mean()),
+        min(float(threshold), LIKELY_FROM),
     )
 
 

@@ -37,6 +37,7 @@ _REMARKS = {
     "axis_deg": ("left axis", "right axis"),
     "sokolow_lyon_mm": ("", "high voltage"),
 }
+_EXTREME_AXIS_DEG = -90
 _FINE_RATE_HZ = 250.0
 _FEW_BEATS = 3
 _NOISY_MV = 0.03
@@ -125,6 +126,8 @@ def run(workup: Workup) -> MeasurementsResult:
 
 
 def _remark(key: str, value: float, limits: Limits) -> str:
+    if key == "axis_deg" and round(value) < _EXTREME_AXIS_DEG:
+        return "extreme axis"
     margin, borderline = _BORDERLINE.get(key, (0, ""))
     if 0 < round(value) - limits.high <= margin:
         return borderline

@@ -63,6 +63,7 @@ def test_t_waves_taller_than_r(ecg):
 def test_inverted_leads_keep_the_intervals_and_turn_the_axis(ecg, plain):
     result = measured(-ecg.signals_mv)
     assert_true_to(result, ecg)
+    assert result.finding.brief == "Extreme axis"
     assert (result.axis_deg - plain.axis_deg) % 360 == pytest.approx(180, abs=1)
     assert result.features["II_t_mm"] == pytest.approx(-plain.features["II_t_mm"], abs=0.1)
 
