@@ -1,6 +1,7 @@
 """Breaking pages into sheets, and putting them on a PDF or a printer."""
 
 import os
+import re
 from collections.abc import Iterator
 
 from PySide6.QtCore import QMarginsF, QRectF
@@ -67,8 +68,10 @@ class Document:
             self.paint(writer)
             del writer
             # Qt does not report a failed write; a whole PDF ends with this marker.
-            if not scratch.read_bytes().rstrip().endswith(b"%%EOF"):
+            content = scratch.read_bytes()
+            if not content.rstrip().endswith(b"%%EOF"):
                 raise WriteError(f"Cannot write {path}: the disk may be full.")
+            scratch.write_bytes(_with_spaces(content))
 
     def paint(self, device: QPagedPaintDevice) -> None:
         """Paint every sheet at true size on a PDF writer or a printer."""
@@ -128,6 +131,16 @@ class Document:
             (foot, page_number, RIGHT),
         ):
             draw_text(painter, rect, text, LIGHT.muted, SMALL_PX, align)
+
+
+def _with_spaces(pdf: bytes) -> bytes:
+    """Qt maps the blank glyph to a tab, which defeats searching and copying. Offsets are kept."""
+    return re.sub(
+        rb"beginbfrange\n.*?endbfrange",
+        lambda table: re.sub(rb"(?<!\n)<0009>(?! \[)", b"<0020>", table[0]),
+        pdf,
+        flags=re.DOTALL,
+    )
 
 
 def _break(blocks: list[Block], height: float) -> Iterator[list[Block]]:

@@ -83,6 +83,7 @@ def font(size_px: int = 12, bold: bool = False) -> QFont:
     face.setPixelSize(size_px)
     face.setBold(bool(bold))  # Qt refuses a NumPy boolean.
     face.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    face.setFeature(QFont.Tag("liga"), 0)  # so that a PDF can be searched for "flat"
     return face
 
 

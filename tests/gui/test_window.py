@@ -181,7 +181,7 @@ def test_printing_gives_the_pages_of_the_report(window, show, settle, tmp_path):
     window.exporter.print_on(printer)
     settle()
     first, second, *_ = PdfReader(tmp_path / "printed.pdf").pages
-    assert "25 mm/s" in first.extract_text()
+    assert "mm/mV" in first.extract_text()
     assert first.mediabox.width == second.mediabox.height
 
 

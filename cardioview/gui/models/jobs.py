@@ -44,6 +44,7 @@ class Jobs(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.running: list[Job] = []
+        self._closed = False
         self._pool = ThreadPoolExecutor(_THREADS, "cardioview")
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
 
@@ -60,6 +61,9 @@ class Jobs(QObject):
         `ended` comes last in every case, after a cancellation too.
         """
         job = Job(title)
+        if self._closed:  # A result that was already on its way may still ask for more.
+            job.cancel()
+            return job
 
         def finish(callback: Callable[[Any], object] | None, value: Any) -> None:
             self.running.remove(job)
@@ -92,6 +96,7 @@ class Jobs(QObject):
 
     def shut_down(self) -> None:
         """Cancel everything and wait until the threads have noticed."""
+        self._closed = True
         for job in self.running:
             job.cancel()
         self._pool.shutdown()
