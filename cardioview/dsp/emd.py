@@ -125,7 +125,7 @@ def _extrema(x: np.ndarray, peaks: np.ndarray, troughs: np.ndarray) -> tuple[int
     # No branch depends on the data: noise would make the processor guess wrongly half the time.
     for i in range(x.size - 1):
         up, down = x[i + 1] > x[i], x[i + 1] < x[i]
-        peaks[highs], troughs[lows] = i, i
+        peaks[np.uint64(highs)], troughs[np.uint64(lows)] = i, i
         highs += rising & down
         lows += falling & up
         rising, falling = up | (rising & ~down), down | (falling & ~up)
@@ -196,25 +196,30 @@ def _add_spline(
     bend: np.ndarray,
 ) -> None:
     """Add half the natural cubic spline through knots that span all of `mean`."""
-    last = at.size - 1
+    # Each running value stays in a local and every index is unsigned, which spares the compiler's
+    # test for negative ones. Together that nearly halves the time.
+    last, one = np.uint64(at.size - 1), np.uint64(1)
     for k in range(last):
-        slope[k] = (value[k + 1] - value[k]) / (at[k + 1] - at[k])
-    factor[0] = bend[0] = bend[last] = 0.0
-    for k in range(1, last):
-        before, after = at[k] - at[k - 1], at[k + 1] - at[k]
-        pivot = 1 / (2 * (before + after) - before * factor[k - 1])
-        factor[k] = after * pivot
-        bend[k] = (3 * (slope[k] - slope[k - 1]) - before * bend[k - 1]) * pivot
-    for k in range(last - 1, 0, -1):
-        bend[k] -= factor[k] * bend[k + 1]
+        slope[k] = (value[k + one] - value[k]) / (at[k + one] - at[k])
+    factor[0] = bend[0] = bend[last] = carried = running = 0.0
+    for k in range(one, last):
+        before, after = at[k] - at[k - one], at[k + one] - at[k]
+        pivot = 1 / (2 * (before + after) - before * carried)
+        factor[k] = carried = after * pivot
+        bend[k] = running = (3 * (slope[k] - slope[k - one]) - before * running) * pivot
+    running = 0.0
+    for back in range(one, last):
+        k = last - back
+        bend[k] = running = bend[k] - factor[k] * running
     for k in range(last):
-        step = at[k + 1] - at[k]
-        slope[k] -= step * (2 * bend[k] + bend[k + 1]) * (1 / 3)
-        factor[k] = (bend[k + 1] - bend[k]) / (3 * step)
-    k = 0
-    while at[k + 1] <= 0:
-        k += 1
+        step = at[k + one] - at[k]
+        slope[k] -= step * (2 * bend[k] + bend[k + one]) * (1 / 3)
+        factor[k] = (bend[k + one] - bend[k]) / (3 * step)
+    starts = np.zeros(mean.size + 1, np.uint32)
+    for k in range(one, last):
+        starts[np.uint64(min(max(at[k], 0), mean.size))] += 1
+    k = np.uint64(0)
     for i in range(mean.size):
-        k += (at[k + 1] < i) & (k + 1 < last)
+        k += starts[i]
         t = i - at[k]
         mean[i] += 0.5 * (value[k] + t * (slope[k] + t * (bend[k] + t * factor[k])))
