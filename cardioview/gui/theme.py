@@ -18,6 +18,8 @@ QLabel[role="heading"] {{ font-weight: 600; }}
 QLabel[role="muted"] {{ color: {muted}; }}
 QLabel[role="note"] {{ color: {muted}; font-size: 11px; }}
 QLabel[role="caution"] {{ color: {caution}; }}
+QLabel[role="header"] {{ color: {muted}; border-bottom: 1px solid {border}; padding: 3px 1px; }}
+QLabel[role="cell"] {{ border-bottom: 1px solid {window}; padding: 3px 1px; }}
 QLabel[role="bad"] {{ color: {bad}; }}
 QLabel[role="accent"] {{ color: {accent}; }}
 QPushButton {{

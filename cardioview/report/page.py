@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QLineF, QPointF, QRectF
@@ -32,6 +32,8 @@ BODY_PX = 11
 SMALL_PX = 9
 _GAP_PX = 5
 _CELL_PAD_PX = 4
+#: A table this short moves to the next sheet whole.
+_UNSPLIT_ROWS = 14
 
 
 @dataclass(frozen=True)
@@ -143,6 +145,9 @@ class Page:
             self._row(header, widths, size_px, text_columns, bold=True)
         for row in rows:
             self._row(row, widths, size_px, text_columns, bold=False)
+        if len(rows) <= _UNSPLIT_ROWS:
+            for index in range(-len(rows), -1):
+                self.blocks[index] = replace(self.blocks[index], keep_with_next=True)
         self.space(2.0)
 
     def figure(self, height_mm: float, *paints: Paint, caption: str = "") -> None:

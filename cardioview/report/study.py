@@ -17,7 +17,8 @@ def study_document(studies: Sequence[Study], paper: str = "A4") -> Document:
     document = Document("CardioView study", ANALYSES[studies[0].analysis].title, paper)
     for study in studies:
         page = document.page()
-        page.heading(f"{ANALYSES[study.analysis].title}: {study.title}")
+        page.heading(f"{ANALYSES[study.analysis].title}: {study.pipeline} pipeline")
+        page.text(study.title, bold=True)
         for line in study_lines(study):
             page.text(line)
         for limit in study.limits:

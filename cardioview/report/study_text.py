@@ -32,7 +32,7 @@ def study_lines(study: Study) -> list[str]:
     """What was studied, on what and how."""
     settings = ", ".join(f"{name} {value}" for name, value in study.settings.items())
     return [
-        f"Validated by {study.protocol}, on {study.data}.",
+        f"By {study.protocol}, on {study.data}.",
         f"Settings: {study.pipeline} pipeline, {settings}.",
         *study.notes,
     ]

@@ -23,7 +23,7 @@ Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 
 
 def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
-    """`role` is title, headline, heading, muted, note, caution, bad, accent, or empty."""
+    """`role` is one of those that `theme` styles, such as heading, note or caution."""
     widget = QLabel()
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)

@@ -50,8 +50,9 @@ class Results(QWidget):
     def show_study(self, study: Study) -> None:
         self._study = study
         self.title.setText(study.title)
-        self.protocol.setText(" ".join(study_lines(study)))
-        lines = [self.tr("Limit: {}").format(limit) for limit in study.limits]
+        protocol, *lines = study_lines(study)
+        self.protocol.setText(protocol)
+        lines += [self.tr("Limit: {}").format(limit) for limit in study.limits]
         lines += [self.tr("Left out: {}").format(line) for line in study.left_out[:50]]
         self._details.setWidget(text_and_tables(lines, [study.summary(), *study.tables]))
         self.trial.clear()

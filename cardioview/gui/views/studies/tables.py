@@ -2,26 +2,36 @@
 
 from collections.abc import Iterable
 
-from PySide6.QtWidgets import QHeaderView, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from cardioview.gui.widgets.basics import column, holder, label, panel
-from cardioview.gui.widgets.table import Table as TableWidget
 from cardioview.learn.card import Table
+from cardioview.report.style import LEFT, RIGHT
 
-_SCROLL_BAR_PX = 14
+#: Up to this many columns fit in any window without wrapping.
+_NARROW = 2
+#: In a table wider than this, each interval goes beneath its figure.
+_ROOMY_LETTERS = 115
 
 
 def table_panel(table: Table) -> QWidget:
-    """As tall as its rows. No cell is cut short: a wide table scrolls sideways."""
-    widget = TableWidget(table.title, table.text_columns)
-    widget.fill(table.header, table.rows)
-    widget.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-    widget.fit_height()
-    if len(table.header) > 3:
-        widget.setFixedHeight(widget.height() + _SCROLL_BAR_PX)
-    else:
-        widget.horizontalHeader().setStretchLastSection(True)
-    return panel(table.title, widget, *([label(table.note, "note")] if table.note else []), None)
+    """A grid of labels, so that it is as tall as its rows and no cell is ever cut short."""
+    grid, wrap = QGridLayout(), len(table.header) > _NARROW
+    grid.setHorizontalSpacing(0)
+    grid.setVerticalSpacing(0)
+    rows = [table.header, *table.rows]
+    crowded = sum(max(map(len, cells)) for cells in zip(*rows, strict=True)) > _ROOMY_LETTERS
+    for row, cells in enumerate(rows):
+        for place, text in enumerate(cells):
+            if crowded and place >= table.text_columns:
+                text = text.replace(" (", "\n(")
+            cell = label(text, "cell" if row else "header", wrap)
+            cell.setAlignment(LEFT if place < table.text_columns else RIGHT)
+            cell.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            grid.addWidget(cell, row, place)
+            grid.setColumnStretch(place, max(grid.columnStretch(place), min(len(text), 30) + 4))
+    return panel(table.title, grid, *([label(table.note, "note")] if table.note else []), None)
 
 
 def text_and_tables(lines: Iterable[str], tables: Iterable[Table]) -> QWidget:
