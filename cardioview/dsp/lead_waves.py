@@ -75,9 +75,13 @@ def _measure(row: np.ndarray, smooth: np.ndarray, across: Boundaries) -> LeadWav
         t = smooth[start : stop + 1]
         t_mv, t2_mv = _phases(t, st2_mv)
         t_span = TIMES_S[start], TIMES_S[start + _extent(t, t[0], t[-1], 0.05)[1]]
+    q_mv, r_mv, s_mv, r2_mv = (wave.peak_mv if wave else 0.0 for wave in (q, r, s, r2))
     return LeadWaves(
         p_mv,
-        *(wave.peak_mv if wave else 0.0 for wave in (q, r, s, r2)),
+        q_mv,
+        r_mv,
+        s_mv,
+        r2_mv,
         float(row[end]),
         st2_mv,
         t_mv,

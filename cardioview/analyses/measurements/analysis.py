@@ -121,7 +121,13 @@ def run(workup: Workup) -> MeasurementsResult:
         measurements=values,
         limits=limits,
         proposed=workup.get(proposed_beat).boundaries,
-        **{key: values[key] for key in MeasurementsResult.CSV_FIELDS},
+        heart_rate_bpm=values["heart_rate_bpm"],
+        pr_ms=values["pr_ms"],
+        qrs_ms=values["qrs_ms"],
+        qt_ms=values["qt_ms"],
+        qtc_ms=values["qtc_ms"],
+        qtc_fridericia_ms=values["qtc_fridericia_ms"],
+        axis_deg=values["axis_deg"],
     )
 
 

@@ -47,12 +47,12 @@ def hexaxial(result: MeasurementsResult) -> Paint:
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.setPen(pen(palette.border))
         painter.drawEllipse(circle)
-        for lead, angle_deg in LEAD_AXES_DEG.items():
+        for lead, lead_deg in LEAD_AXES_DEG.items():
             painter.setPen(pen(palette.border))
-            painter.drawLine(QLineF(at(angle_deg, radius), at(angle_deg, -radius)))
+            painter.drawLine(QLineF(at(lead_deg, radius), at(lead_deg, -radius)))
             aside = {"aVF": 0, "II": 24, "III": -24, "I": 8, "aVL": 19, "aVR": -22}[lead]
-            place = at(angle_deg, radius + 9) + QPointF(aside, 0)
-            write(place, f"{lead} {degrees(angle_deg, True)}", palette.muted)
+            place = at(lead_deg, radius + 9) + QPointF(aside, 0)
+            write(place, f"{lead} {degrees(lead_deg, True)}", palette.muted)
         for wave, reach, colour in ("P", 0.4, 2), ("T", 0.62, 1), ("QRS", 1.0, 0):
             if not math.isnan(angle_deg := axes_deg[wave]):
                 main, ink = wave == "QRS", palette.series[colour]

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QRectF, Qt
+from PySide6.QtWidgets import QLabel
 
 from cardioview.analyses.boundary_edits import BOUNDARIES
 from cardioview.analyses.examples import simulated
@@ -79,3 +80,14 @@ def test_it_says_where_x_y_and_z_come_from_or_what_is_missing(show, view):
     view = show(replace(ecg, channels=(*ecg.channels[:-1], dead)), "infarction")
     assert view.refusal.isVisible()
     assert "V6" in view.refusal.text()
+
+
+def test_the_finding_stands_beside_the_loops_and_follows_the_model(view, settle):
+    def shown():
+        return " ".join(label.text() for label in view.findChildren(QLabel) if label.isVisible())
+
+    assert "No infarction pattern." in shown()
+    assert "(default)" in shown()
+    view.workspace.preferences.set_model("infarction", "published")
+    settle()
+    assert "(published)" in shown()

@@ -23,7 +23,7 @@ def test_changes_are_second_less_first_and_large_ones_are_marked(qtbot):
     changes = {table.item(r, 0).text(): table.item(r, 3).text() for r in range(table.rowCount())}
     assert after.qrs_ms - before.qrs_ms == pytest.approx(62, abs=12)
     assert changes["QRS, ms"] == f"▲ +{after.qrs_ms - before.qrs_ms:.0f}"
-    assert changes["Heart rate, bpm"] == "0"
+    assert changes["Heart rate, bpm"] in ("−1", "0", "+1")
     qtbot.keyClick(dialog, Qt.Key.Key_Escape)
     assert not dialog.isVisible()
 

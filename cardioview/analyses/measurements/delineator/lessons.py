@@ -113,7 +113,7 @@ def _rebuilt(
     knots = [new_onset - 1, new_onset, new_end, new_t_end, new_t_end + 1]
     sources = [onset - 1, onset, end, t_end, t_end + 1]
     cycles = [TIMES_S - k * new_rr for k in range(-2, 4) if -1.2 < k * new_rr < 1.2]
-    rebuilt = sum(_at(ventricles, np.interp(t, knots, sources)) for t in cycles)
+    rebuilt = np.sum([_at(ventricles, np.interp(t, knots, sources)) for t in cycles], axis=0)
 
     if np.isnan(p_onset) or rng.random() < 0.15:
         new_p = (np.nan, np.nan)

@@ -132,6 +132,8 @@ class BoundaryEditor(Figure):
     def _dragged_to(self, event: QMouseEvent) -> float:
         assert self._grip
         frame, (from_x, from_s) = self.frame(), self._grip
+        if event.position().x() == from_x:
+            return from_s  # Rounding it would make a correction of a click.
         time_s = frame.time_s(frame.x(from_s) + event.position().x() - from_x)
         time_s = min(max(time_s, self._span_s[0]), self._span_s[1])
         return within_reach(self.boundaries, self.chosen, time_s)
