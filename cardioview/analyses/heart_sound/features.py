@@ -7,6 +7,8 @@ import numpy as np
 from cardioview.dsp.filters import bandpass
 from cardioview.dsp.sound import FRAME_HZ, RATE_HZ
 from cardioview.dsp.sound.envelopes import (
+    autocorrelation,
+    highest_lag,
     hilbert_envelope,
     homomorphic_envelope,
     remove_spikes,
@@ -40,6 +42,8 @@ FEATURES = {
 SHOWN = {"systolic_excess_db": Feature("Systole above diastole", "dB")} | FEATURES
 #: The variability is that of Schmidt's heart rate in windows this long, which overlap by half.
 _RATE_WINDOW_S = 4
+#: Each is searched only this near the whole's cycle, or halved rates would swamp the variability.
+_RATE_SWING = 0.25
 _ENVELOPE_HZ = 2 * FRAME_HZ
 
 
@@ -56,9 +60,11 @@ def schmidt_rates_bpm(filtered: np.ndarray) -> tuple[float, float]:
     envelope = homomorphic_envelope(magnitude, half_hz)[:: half_hz // _ENVELOPE_HZ]
     size = _RATE_WINDOW_S * _ENVELOPE_HZ
     starts = np.linspace(0, envelope.size - size, max(2, 2 * envelope.size // size - 1)).astype(int)
-    windows = [envelope[start : start + size] for start in starts]
-    whole, *local = (60 / schmidt_cycle(part, _ENVELOPE_HZ)[0] for part in (envelope, *windows))
-    return whole, float(np.std(local))
+    cycle_s, _ = schmidt_cycle(envelope, _ENVELOPE_HZ)
+    near_s = cycle_s * (1 - _RATE_SWING), cycle_s * (1 + _RATE_SWING)
+    windows = autocorrelation(np.array([envelope[start : start + size] for start in starts]))
+    lags = np.array([highest_lag(window, _ENVELOPE_HZ, *near_s) for window in windows])
+    return 60 / cycle_s, float(np.std(60 * _ENVELOPE_HZ / lags))
 
 
 def paper_features(samples: np.ndarray) -> np.ndarray:

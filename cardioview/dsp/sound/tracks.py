@@ -71,7 +71,7 @@ def _fundamental_hz(correlation: np.ndarray) -> np.ndarray:
 
 
 def _first_formant_hz(windows: np.ndarray) -> np.ndarray:
-    """The lowest peak of each window's linear-prediction spectrum; its highest point if none."""
+    """The lowest peak of each window's linear-prediction spectrum in the band, or its top."""
     tapered = windows * np.hamming(WINDOW)
     order = np.arange(PREDICTOR_ORDER + 1)
     lags = np.stack([(tapered[:, k:] * tapered[:, : WINDOW - k]).sum(axis=1) for k in order], 1)
@@ -80,14 +80,17 @@ def _first_formant_hz(windows: np.ndarray) -> np.ndarray:
     toeplitz = lags[:, np.abs(order[:-1, None] - order[:-1])]
     weights = np.linalg.solve(toeplitz, lags[:, 1:, None])[..., 0]
     inverse = np.abs(fft.rfft(np.c_[np.ones(len(weights)), -weights], RATE_HZ))  # 1 Hz a bin
+    low, high = map(round, BAND_HZ)
+    inverse = inverse[:, low : high + 1]
     peak = (inverse[:, 1:-1] < inverse[:, :-2]) & (inverse[:, 1:-1] <= inverse[:, 2:])
-    return np.where(peak.any(axis=1), peak.argmax(axis=1) + 1, inverse.argmin(axis=1)).astype(float)
+    first = np.where(peak.any(axis=1), peak.argmax(axis=1) + 1, inverse.argmin(axis=1))
+    return (low + first).astype(float)
 
 
 def perturbation(track: np.ndarray) -> tuple[float, float]:
     """The mean change between neighbouring windows, and that over the mean: shimmer or jitter."""
-    changes = np.abs(np.diff(track))
-    if np.isnan(changes).all() or not np.nanmean(track) > 0:
+    known = track[~np.isnan(track)]
+    if known.size < 2 or not known.mean() > 0:
         return np.nan, np.nan
-    absolute = float(np.nanmean(changes))
-    return absolute, absolute / float(np.nanmean(track))
+    absolute = float(np.abs(np.diff(known)).mean())
+    return absolute, absolute / float(known.mean())

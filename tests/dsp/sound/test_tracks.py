@@ -42,3 +42,8 @@ def test_a_silent_window_has_no_frequencies():
 def test_perturbation_is_the_mean_step_and_that_over_the_mean():
     assert perturbation(np.array([1.0, 4.0, 2.0, 5.0])) == pytest.approx((8 / 3, 8 / 9))
     assert np.isnan(perturbation(np.array([1.0, np.nan]))).all()
+
+
+def test_the_first_formant_stays_in_the_band():
+    tone = np.sin(2 * np.pi * 800 * np.arange(4000) / RATE_HZ)
+    assert window_tracks(tone).formant_hz.max() <= 400

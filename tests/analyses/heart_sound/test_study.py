@@ -1,0 +1,141 @@
+import csv
+
+import numpy as np
+import pytest
+import soundfile
+
+from cardioview.analyses.heart_sound.study import (
+    METHOD,
+    default,
+    ear,
+    examples,
+    lessons,
+    validation,
+)
+from cardioview.analyses.studies import Cohort
+from cardioview.analyses.studies.extraction import Extractor
+from cardioview.dsp.sound import RATE_HZ
+from cardioview.dsp.sound.simulate import simulate_heart_sound
+from cardioview.errors import CohortError
+from cardioview.learn.model_file import save_model
+from tests.analyses.heart_sound.sounds import judge
+
+COUNT = 60
+MEASURED_ONCE = Extractor()
+both_pipelines = pytest.mark.parametrize("pipeline", ["default", "published"])
+
+
+def write(path, header, rows):
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows([header, *rows])
+    return path
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """Simulated hearts. Every second has a murmur, and every fifth is drowned in noise."""
+    folder, rng, onsets = tmp_path_factory.mktemp("clinic"), np.random.default_rng(0), []
+    for n in range(COUNT):
+        heart = simulate_heart_sound(
+            5, rng.uniform(60, 110), murmur=0.2 * (n % 2), noise=0.02 if n % 5 else 0.5, seed=n
+        )
+        soundfile.write(folder / f"{n}.wav", heart.samples, RATE_HZ)
+        for name, own_s in ("S1", heart.s1_s), ("S2", heart.s2_s):
+            onsets += [(f"{n}.wav", round(s * RATE_HZ), name) for s in own_s]
+    write(folder / "sounds.csv", ["record", "onset", "sound"], onsets)
+    return folder
+
+
+def cohort(folder, abnormal=np.arange(COUNT) % 2, **columns):  # noqa: B008
+    columns = {"heart_sound": np.array(examples.CLASSES)[abnormal]} | columns
+    rows = [(f"{n}.wav", f"p{n}", *(c[n] for c in columns.values())) for n in range(COUNT)]
+    table = write(folder / "labels.csv", ["record", "subject", *columns], rows)
+    return Cohort.from_tables([table], METHOD.label, MEASURED_ONCE)
+
+
+@pytest.fixture(autouse=True)
+def _small_studies(monkeypatch):
+    monkeypatch.setattr(default, "_ROUNDS", 15)
+    monkeypatch.setattr(validation, "FOLDS", 2)
+
+
+@both_pipelines
+def test_a_clinic_trains_a_model_that_then_analyses(folder, tmp_path, pipeline):
+    study = METHOD.conduct(cohort(folder), pipeline, train=True)
+    assert study.trials[0].figures["auc"].value > 0.9
+    assert "not tested with any other stethoscope" in study.limits[0]
+    assert any("keeps the shipped" in limit for limit in study.limits)
+    save_model(study.model, path := tmp_path / "own.cvmodel")
+    sounds = (simulate_heart_sound(murmur=murmur, seed=99).samples for murmur in (0, 0.2))
+    assert [judge(sound, model=path).label for sound in sounds] == ["normal", "abnormal"]
+
+
+@both_pipelines
+def test_shuffled_labels_score_at_chance(folder, pipeline):
+    shuffled = np.random.default_rng(1).permutation(COUNT) % 2
+    study = METHOD.conduct(cohort(folder, shuffled), pipeline)
+    assert study.trials[0].figures["auc"].value < 0.7
+
+
+def test_the_feature_table_and_the_sources_left_out(folder):
+    sites = np.repeat(["east", "west"], COUNT // 2)
+    study = METHOD.conduct(cohort(folder, database=sites), "published")
+    assert [trial.truth.size for trial in study.trials] == [60, 30, 30, 30, 30]
+    assert study.trials[-1].title.endswith("west, never trained on")
+    entered = sorted((int(row[5]), float(row[6])) for row in study.tables[0].rows if row[5] != "–")
+    assert [value for _, value in entered] == sorted((v for _, v in entered), reverse=True)
+    assert 0 < entered[-1][1] < 0.7
+
+
+def test_each_fold_trains_its_own_ear_without_the_test_patients(folder, monkeypatch):
+    for module, name, value in (
+        (ear, "LEAST_MARKED", 20),
+        (ear, "LEAST_UNUSABLE", 5),
+        (ear, "_OTHER_SOUND_ROUNDS", 8),
+        (ear, "_POOR_QUALITY_ROUNDS", 8),
+        (examples, "DECOYS_OF_A_KIND", 3),
+        (examples, "SIMULATED_HEARTS", 2),
+        (lessons, "_ROWS", 12_000),
+    ):
+        monkeypatch.setattr(module, name, value)
+    taught = []
+
+    def fit_segmenter(train, *rest):
+        taught.append({example.member.subject for example in train})
+        return ear.fit_segmenter(train, *rest)
+
+    monkeypatch.setattr(default, "fit_segmenter", fit_segmenter)
+    quality = np.where(np.arange(COUNT) % 5, "usable", "unusable")
+    study = METHOD.conduct(cohort(folder, quality=quality))
+    assert [sum(f"p{n}" not in fold for fold in taught) for n in range(COUNT)] == [1] * COUNT
+    assert float(study.tables[0].rows[0][2].split()[0]) > 0.9
+    assert study.trials[-1].classes == ("usable", "unusable")
+    assert study.trials[-1].figures["auc"].value > 0.85
+
+
+def test_wrong_quality_words_and_onsets_are_named(folder, tmp_path):
+    with pytest.raises(CohortError, match=r"line 2 .*quality is 'fair'"):
+        cohort(folder, quality=["fair"] * COUNT)
+    write(tmp_path / "sounds.csv", ["record", "onset", "sound"], [("0.wav", "12", "S3")])
+    with pytest.raises(CohortError, match=r"sounds\.csv .*S3"):
+        examples._read_onsets(tmp_path)
+
+
+def test_real_recordings_of_other_patients_are_told_apart(data, monkeypatch):
+    """Every third child of CirCor. The segmenter was trained on none of them."""
+    monkeypatch.setattr(default, "_ROUNDS", 40)
+    children = Cohort.from_tables([data / "circor" / "labels.csv"], METHOD.label)
+    some = set(children.members[::3])
+    study = METHOD.conduct(children.where(some.__contains__))
+    assert study.trials[0].figures["auc"].value > 0.85
+
+
+def test_no_patient_is_on_both_sides(data):
+    members = Cohort.from_tables([data / "cinc2016" / "labels.csv"], METHOD.label).members
+    splits = validation.patient_splits(
+        [examples.Example(member, [], None) for member in members], seed=0
+    )
+    assert sum(len(test) for _, test in splits) == len(members)
+    for train, test in splits:
+        assert len(train) + len(test) == len(members)
+        assert not {e.member.subject for e in train} & {e.member.subject for e in test}
