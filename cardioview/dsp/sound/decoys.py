@@ -66,8 +66,8 @@ def speech(rng: Rng, time_s: np.ndarray) -> np.ndarray:
     whispered = rng.random() < 0.25
     while start_s < time_s[-1]:
         size = round(pace * rng.uniform(0.08, 0.32) * RATE_HZ)
-        pitch_hz = voice_hz * np.exp(np.linspace(*rng.normal(0, lilt, 2), size))
-        formant_hz = np.linspace(*rng.uniform(250, 800, 2), size)
+        pitch_hz = voice_hz * np.exp(np.linspace(rng.normal(0, lilt), rng.normal(0, lilt), size))
+        formant_hz = np.linspace(rng.uniform(250, 800), rng.uniform(250, 800), size)
         syllable = _partials(
             pitch_hz,
             lambda hz, at=formant_hz: (  # type: ignore[misc]

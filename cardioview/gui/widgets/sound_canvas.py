@@ -178,8 +178,8 @@ class SoundCanvas(QWidget):
         }
         if self._dragged is not None:  # Any other key would act on onsets that are in motion.
             if event.key() == Key.Key_Escape and self.marks:
-                self._dragged, index = None, self._dragged
-                self.move_cursor(self.marks[index].time_s)
+                self.move_cursor(self.marks[self._dragged].time_s)
+                self._dragged = None
         elif action := actions.get(Key(event.key())):
             action()
         else:

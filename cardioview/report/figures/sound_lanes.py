@@ -147,7 +147,8 @@ class Lanes:
         shades = self.picture.spectrogram[:, span]
         shades = np.maximum.reduceat(shades, np.arange(0, shades.shape[1], step), axis=1)
         pixels = np.ascontiguousarray(np.array(ramp, dtype=np.uint8).T[shades])
-        image = QImage(pixels.data, *shades.shape[::-1], QImage.Format.Format_RGBA8888).copy()
+        height, width = shades.shape
+        image = QImage(pixels.data, width, height, QImage.Format.Format_RGBA8888).copy()
         left, right = (self.x(lane, frame / FRAME_HZ) for frame in (span.start, span.stop))
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         painter.drawImage(QRectF(left, lane.top(), right - left, lane.height()), image)
@@ -180,7 +181,7 @@ class Lanes:
             if fits and free_x <= place.left() and place.right() <= area.right():
                 colour = palette.ink if sound else palette.muted
                 draw_text(painter, place, name, colour, _TEXT_PX, CENTRE, bold=sound)
-                free_x = place.right()
+                free_x = place.right() + 2
 
     def _paint_foot(self, painter: QPainter, area: QRectF, palette: Palette) -> None:
         for time_s in ticks(self.start_s, self.end_s, max(2, int(area.width() / 60))):

@@ -129,6 +129,19 @@ def test_the_cursor_follows_what_is_played(qtbot, view, settle, loudspeaker):
     assert (canvas.cursor_s, view.strip.play.text()) == (12, "Play")
 
 
+def test_a_real_device_plays_to_the_end(qtbot, qapp, monkeypatch):
+    """miniaudio's own silent backend, which pulls the samples on its thread in real time."""
+    import miniaudio
+
+    device, silent = miniaudio.PlaybackDevice, {"backends": [miniaudio.Backend.NULL]}
+    monkeypatch.setattr(miniaudio, "PlaybackDevice", lambda **given: device(**given | silent))
+    playing, heard_s = player.Player(qapp), []
+    playing.moved.connect(heard_s.append)
+    playing.play(np.ones(8000, np.int16), 8000, start_s=0.7)
+    qtbot.waitUntil(lambda: not playing.playing, timeout=30_000)
+    assert 0.7 <= heard_s[0] <= heard_s[-1] == 1
+
+
 def test_another_recording_stops_the_sound(qtbot, view, show, settle, loudspeaker):
     qtbot.keyClick(view.strip.canvas, Key.Key_Space)
     settle()

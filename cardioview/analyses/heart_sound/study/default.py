@@ -31,6 +31,8 @@ from cardioview.progress import Progress
 #: This share of the passages is learned a second time, as another stethoscope would hear it.
 ALTERED_SHARE = 0.5
 _ROUNDS = 200
+#: Stands for the poor-quality score where none can be taken: above any other, and finite.
+_NO_CYCLES = 1e3
 #: The samples and the `levels_db` of such a copy.
 Altered = dict[Passage, tuple[np.ndarray, np.ndarray]]
 
@@ -81,7 +83,7 @@ def study_default(
             heard = hearings[example] = hear(example.runs, ear)
             scores[example] = fitted.score(heard.stretches)
             excess = [ear.poor_quality.excess(s) for s in heard.stretches if s.has_cycles]
-            poorness[example] = min(excess, default=np.finfo(np.float32).max)
+            poorness[example] = min(excess, default=_NO_CYCLES)
             if not heard.refusal:
                 answers[example] = fitted.score(heard.clear)
     elsewhere = {}
