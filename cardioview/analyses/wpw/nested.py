@@ -11,6 +11,10 @@ from cardioview.progress import SILENT, Progress
 
 #: ``paper`` takes the features that the paper ended with, whatever the cohort.
 Choosing = Literal["forward", "t_test", "none", "paper"]
+#: A permutation test at the 5% level.
+SHUFFLES, _MOST_AS_GOOD = 99, 4
+#: Of a larger cohort so many patients are shuffled. Fewer are luckier: that errs safely.
+_MOST_SHUFFLED = 60
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,9 @@ class Nested:
     left_share: np.ndarray
     #: The columns chosen in each fold.
     chosen: tuple[tuple[int, ...], ...]
+
+    def correct(self, left: np.ndarray) -> np.ndarray:
+        return (self.left_share > 0.5) == left
 
     def counts(self, width: int) -> np.ndarray:
         """In how many folds each column was chosen: the paper's histogram."""
@@ -67,13 +74,34 @@ def leave_one_out(
     return Nested(left_share, tuple(chosen))
 
 
-def above_chance(correct: np.ndarray, left: np.ndarray, subjects: np.ndarray) -> bool:
-    """Whether the exact 95% interval of the accuracy lies above always naming the commoner side.
+def above_chance(
+    table: np.ndarray,
+    left: np.ndarray,
+    subjects: np.ndarray,
+    recipe: Recipe,
+    nested: Nested,
+    seed: int = 0,
+    progress: Progress = SILENT,
+) -> bool:
+    """Whether the nested accuracy beats both naming the commoner side and shuffled labels.
 
-    Each patient counts once, however many recordings they have.
+    The first is by its exact 95% interval. That alone would pass one in ten cohorts with random
+    labels, as the folds share their choice of features and so are right or wrong together.
     """
-    _, patient, recordings = np.unique(subjects, return_inverse=True, return_counts=True)
-    weights, count = 1 / recordings[patient], recordings.size
-    right, share_left = float(weights @ correct), float(weights @ left) / count
+    _, first, patient, recordings = np.unique(
+        subjects, return_index=True, return_inverse=True, return_counts=True
+    )
+    weights, count = 1 / recordings[patient], recordings.size  # Each patient counts once.
+    right, share_left = float(weights @ nested.correct(left)), float(weights @ left) / count
     lowest = betaincinv(right, count - right + 1, 0.025) if right else 0.0
-    return bool(lowest > max(share_left, 1 - share_left))
+    if lowest <= max(share_left, 1 - share_left):
+        return False
+    rng, as_good = np.random.default_rng(seed), 0
+    for _ in progress.each(range(SHUFFLES), "Comparing with shuffled labels"):
+        rows = np.isin(patient, rng.permutation(count)[:_MOST_SHUFFLED])
+        sides = rng.permutation(left[first])[patient][rows]
+        by_luck = leave_one_out(table[rows], sides, subjects[rows], recipe, progress.muted())
+        as_good += np.average(by_luck.correct(sides), weights=weights[rows]) >= right / count - 1e-9
+        if as_good > _MOST_AS_GOOD:
+            return False
+    return True

@@ -24,6 +24,9 @@ LEAST_SNR_DB = 10.0
 #: How far an edge may lie inside or outside the cycle before that is remarked on.
 _INSIDE_S, _OUTSIDE_S = 0.05, 0.2
 _LONGEST_GAP_S = 0.01
+#: A lead is clipped when it runs into its extreme this fast, in mV/s, and stays there this long.
+_CLIP_SLOPE, _CLIP_S = 10.0, 0.014
+_MOST_CLIPPED = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +74,12 @@ def select(workup: Workup, segments: Sequence[Span], settings: Settings) -> Sele
     mains_hz = next((part.mains_hz for part in parts if part.mains_hz), None)
     beats = [beats_in(workup, span) for span in segments]
     flaws = list(dict.fromkeys(_misfits(segments, beats)))
+    if clipped := _clipped_leads(workup.recording, segments):
+        if len(clipped) > _MOST_CLIPPED:
+            raise Withheld(
+                f"The selection is clipped in {listed(clipped)}. Record at a lower gain."
+            )
+        flaws.append(f"The selection is clipped in {listed(clipped)}.")
     snrs_db = snr_db(chest_mv, settings.rate_hz)
     if noisy := [lead for lead, db in zip(CHEST_LEADS, snrs_db, strict=True) if db < LEAST_SNR_DB]:
         flaws.append(
@@ -123,6 +132,19 @@ def _refuse_unfit(recording: Recording, segments: Sequence[Span]) -> None:
             if leads.any():
                 named = listed(np.compress(leads, CHEST_LEADS).tolist())
                 raise Withheld(f"The selection {fault} in {named}. Select another cycle.")
+
+
+def _clipped_leads(recording: Recording, segments: Sequence[Span]) -> list[str]:
+    rate_hz = recording.sampling_rate_hz
+    clipped = np.zeros(len(CHEST_LEADS), bool)
+    for span in segments:
+        raw_mv = recording.stack(CHEST_LEADS, slice(*(round(t * rate_hz) for t in span)))
+        steep = np.abs(np.diff(raw_mv)) * rate_hz >= _CLIP_SLOPE
+        for extreme in np.fmax, np.fmin:
+            at = raw_mv == extreme.reduce(raw_mv, axis=1, keepdims=True)
+            stays = (at[:, 1:] & at[:, :-1]).sum(axis=1) >= _CLIP_S * rate_hz
+            clipped |= stays & (steep & np.diff(at)).any(axis=1)
+    return np.compress(clipped, CHEST_LEADS).tolist()
 
 
 def _misfits(segments: Sequence[Span], beats: Sequence[Sequence[Beat]]) -> Iterator[str]:

@@ -40,10 +40,10 @@ class _Run:
 
 def run(request: Request) -> Study:
     progress, settings = request.progress, settings_of(request.options)
-    everyone = request.cohort.measure(take, progress.part(0, 0.7), settings=settings)
+    everyone = request.cohort.measure(take, progress.part(0, 0.6), settings=settings)
     chosen = Variant.of(request.options)
     variants = [chosen, *chosen.others()]
-    runs, edges = [], np.linspace(0.7, 1, len(variants) + 1)
+    runs, edges = [], np.linspace(0.6, 0.75, len(variants) + 1)
     for variant, start, end in zip(variants, edges, edges[1:], strict=False):
         try:
             runs.append(_validate(everyone, variant, variant.recipe, progress.part(start, end)))
@@ -56,7 +56,7 @@ def run(request: Request) -> Study:
         final = replace(chosen.recipe, choosing="paper", given=chief.columns)
         in_view = _validate(everyone, chosen, final, progress.muted())
         trials.append(in_view.trial("Features chosen with all in view (optimistic)"))
-    cases = _known_cases(chief, trials[0], settings)
+    cases = _known_cases(chief, trials[0], settings, request.seed, progress.part(0.75, 1))
     # The histogram is that of forward selection unless another way of choosing was asked for.
     counted = next(r for r in runs if r.variant.selection in ("forward", "t_test"))
     title = f"{SELECTIONS[counted.variant.selection]}: how often each feature was chosen"
@@ -67,7 +67,7 @@ def run(request: Request) -> Study:
         trials=trials,
         tables=[_comparison(runs)],
         charts=[Bars(title, NAMES, counted.nested.counts(len(NAMES)), "Folds")],
-        limits=list(_limits(cases, chief.measured)),
+        limits=list(_limits(cases, chief.measured, chosen)),
         left_out=chief.measured.left_out,
         trained=cases,
         data=f"{len(cases.table)} recordings of a {SIMULATED}" if cases.simulated else "",
@@ -98,12 +98,18 @@ def _usable(everyone: Measured, mode: Mode) -> Measured:
     return kept
 
 
-def _known_cases(chief: _Run, trial: Trial, settings: Settings) -> KnownCases:
+def _known_cases(
+    chief: _Run, trial: Trial, settings: Settings, seed: int, progress: Progress
+) -> KnownCases:
     measured, variant = chief.measured, chief.variant
-    left = trial.truth == 1
+    table, left = measured.stack(variant.segment), trial.truth == 1
+    simulated = bool(measured.stack("simulated").any())
+    credible = not simulated and above_chance(
+        table, left, trial.subjects, variant.recipe, chief.nested, seed, progress
+    )
     named = [digest(member.subject) for member in measured.members]
     return KnownCases(
-        table=measured.stack(variant.segment),
+        table=table,
         left=left,
         subjects=trial.subjects,
         identities=np.column_stack([named, measured.stack("identities")]),
@@ -112,8 +118,8 @@ def _known_cases(chief: _Run, trial: Trial, settings: Settings) -> KnownCases:
         distance=variant.distance,
         mode=variant.segment,
         settings=settings,
-        simulated=bool(measured.stack("simulated").any()),
-        credible=above_chance(trial.truth == trial.predicted, left, trial.subjects),
+        simulated=simulated,
+        credible=credible,
     )
 
 
@@ -142,7 +148,7 @@ def _comparison(runs: list[_Run]) -> Table:
     return Table("Comparison of variants", header, tuple(rows), note, text_columns=4)
 
 
-def _limits(cases: KnownCases, measured: Measured) -> Iterator[str]:
+def _limits(cases: KnownCases, measured: Measured, variant: Variant) -> Iterator[str]:
     if cases.simulated:
         yield f"This is a {SIMULATED}. The model will not decide the side."
     elif cases.credible:
@@ -150,7 +156,13 @@ def _limits(cases: KnownCases, measured: Measured) -> Iterator[str]:
     else:
         yield (
             "Its nested accuracy is not credibly above chance, so the decision trees will go on "
-            "deciding the side. The 95% interval must lie above the share of the commoner side."
+            "deciding the side. The 95% interval must lie above the share of the commoner side, "
+            "and the accuracy above that of 95% of studies with shuffled labels."
+        )
+    if variant.selection == "forward":
+        yield (
+            "With forward selection the folds are right or wrong together, so the accuracy is "
+            "less certain than its interval shows."
         )
     if plain := np.flatnonzero(~measured.stack("delta")).tolist():
         yield (

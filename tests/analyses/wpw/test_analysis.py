@@ -169,6 +169,15 @@ def test_a_doubtful_selection_gets_a_warning(segments, caution):
     assert "made by hand" in finding.corrections[0]
 
 
+def test_clipping_gets_a_warning_in_one_lead_and_a_refusal_in_many():
+    def clip(samples):
+        return np.clip(samples, -0.4, 0.4)
+
+    one, many = (wpw(altered(as_recording(LEFT), clip, leads), ANYWAY) for leads in (["V3"], None))
+    assert "The selection is clipped in V3." in one.finding.cautions
+    assert "is clipped in" in many.reason
+
+
 def test_a_noisy_selection_gets_a_warning():
     noise_mv = np.random.default_rng(0).normal(0, 0.25, 5000)
     result = wpw(altered(as_recording(LEFT), lambda mv: mv + noise_mv, ["V6"]), ANYWAY)

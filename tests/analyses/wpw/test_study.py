@@ -12,7 +12,7 @@ from cardioview.analyses.workup import Workup
 from cardioview.analyses.wpw.localise import proposal
 from cardioview.analyses.wpw.model import MODELS
 from cardioview.analyses.wpw.neighbours import SIMULATED
-from cardioview.analyses.wpw.nested import Recipe, above_chance, leave_one_out
+from cardioview.analyses.wpw.nested import Nested, Recipe, above_chance, leave_one_out
 from cardioview.analyses.wpw.simulated_cohort import simulated_patients
 from cardioview.analyses.wpw.study import METHOD
 from cardioview.analyses.wpw.verdict import verdict
@@ -137,14 +137,26 @@ def test_segments_in_the_table_are_used_and_unfit_rows_are_named(rows, tmp_path)
 def test_shuffled_labels_score_at_chance_though_each_patient_is_listed_twice(recipe):
     rng = np.random.default_rng(0)
     table, subjects = MODELS.load("default").trained.table[:24], np.repeat(np.arange(24), 2)
-    accuracies, credible = [], 0
+    accuracies = []
     for _ in range(20):
         left = rng.permutation(np.arange(24) % 2 == 0)[subjects]
-        correct = (leave_one_out(table[subjects], left, subjects, recipe).left_share > 0.5) == left
-        accuracies.append(correct.mean())
-        credible += above_chance(correct, left, subjects)
+        accuracies.append(leave_one_out(table[subjects], left, subjects, recipe).correct(left))
     assert 0.38 < np.mean(accuracies) < 0.56
-    assert credible <= 2
+
+
+def test_luck_with_forward_selection_is_seldom_credible(monkeypatch):
+    def credible_count():
+        rng, count = np.random.default_rng(0), 0
+        left, subjects = np.arange(16) % 2 == 0, np.arange(16)
+        for table in rng.normal(size=(120, 16, 20)):
+            nested = leave_one_out(table, left, subjects, Recipe())
+            count += above_chance(table, left, subjects, Recipe(), nested)
+        return count
+
+    strict = credible_count()
+    monkeypatch.setattr("cardioview.analyses.wpw.nested.SHUFFLES", 0)
+    assert strict <= 0.05 * 120
+    assert strict < credible_count()
 
 
 def test_a_study_of_labels_that_cut_across_the_sides_is_not_credible(rows, tmp_path):
@@ -155,9 +167,11 @@ def test_a_study_of_labels_that_cut_across_the_sides_is_not_credible(rows, tmp_p
 
 
 def test_naming_the_commoner_side_is_not_above_chance():
-    left = np.arange(100) < 85
-    assert not above_chance(left, left, np.arange(100))
-    assert above_chance(np.ones(100, bool), left, np.arange(100))
+    left, recipe = np.arange(40) < 34, Recipe("none")
+    table, subjects = np.random.default_rng(0).normal(size=(40, 2)), np.arange(40)
+    always_left, perfect = Nested(np.ones(40), ()), Nested(1.0 * left, ())
+    assert not above_chance(table, left, subjects, recipe, always_left)
+    assert above_chance(table, left, subjects, recipe, perfect)
 
 
 def test_a_model_whose_parts_do_not_fit_is_refused(study, tmp_path):

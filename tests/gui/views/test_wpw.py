@@ -22,8 +22,9 @@ ECG = simulate_ecg(pathway="left lateral")
 
 
 @pytest.fixture
-def view(show):
-    return show(as_recording(ECG), "wpw")
+def view(show, settle):
+    yield show(as_recording(ECG), "wpw")
+    settle()
 
 
 def result(view):
