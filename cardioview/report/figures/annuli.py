@@ -54,7 +54,7 @@ def annuli(votes: Sequence[Vote], side: Side) -> Paint:
             painter.drawPath(_band(centre, radius, arc, reach, _HALF_WALL))
             ink = palette.panel if len(initials) > 1 else palette.ink
             at = _point(centre, reach * radius, sum(arc) / 2)
-            _label(painter, at, initials, ink, 10 if len(initials) < 3 else 8, bold=True)
+            _label(painter, at, initials, ink, 10 if len(initials) < 2 else 8, bold=True)
 
         for centre, name, own in (right, "Tricuspid", "right"), (left, "Mitral", "left"):
             colour = palette.accent if own == side else palette.muted

@@ -29,7 +29,7 @@ Cross = tuple[float, float]
 
 _TITLE_PX, _TICKS_X_PX, _TICKS_Y_PX = 15, 13, 18
 _EDGE_SHARE = 0.17
-_TICK_STEPS_S = (0.05, 0.1, 0.2, 0.5, 1.0, 2.0)
+_TICK_STEPS_S = (0.1, 0.2, 0.5, 1.0, 2.0)
 
 
 @dataclass(frozen=True)
