@@ -1,4 +1,4 @@
-"""Select a cycle above; see its plots, features, trees and neighbours below, and the finding."""
+"""The finding; beside it the selection, and beneath that its plots, features, trees and cohort."""
 
 from collections.abc import Mapping
 
@@ -77,7 +77,7 @@ class View(AnalysisView):
         side = holder(column((scrolling(self.finding_card()), 3), (panel("", self.annuli), 1)))
         side.setMinimumWidth(270)
         side.setMaximumWidth(400)
-        self.set_content(row((split, 3), (side, 1)))
+        self.set_content(row((side, 1), (split, 3)))
 
         selector.changed.connect(self._follow_selection)
         selector.jumped.connect(self._centre)
