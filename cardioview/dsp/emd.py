@@ -209,8 +209,8 @@ def _add_spline(
         bend[k] = running = (3 * (slope[k] - slope[k - one]) - before * running) * pivot
     running = 0.0
     for back in range(one, last):
-        k = last - back
-        bend[k] = running = bend[k] - factor[k] * running
+        knot = last - back
+        bend[knot] = running = bend[knot] - factor[knot] * running
     for k in range(last):
         step = at[k + one] - at[k]
         slope[k] -= step * (2 * bend[k] + bend[k + one]) * (1 / 3)
@@ -218,8 +218,8 @@ def _add_spline(
     starts = np.zeros(mean.size + 1, np.uint32)
     for k in range(one, last):
         starts[np.uint64(min(max(at[k], 0), mean.size))] += 1
-    k = np.uint64(0)
+    j = np.uint64(0)
     for i in range(mean.size):
-        k += starts[i]
-        t = i - at[k]
-        mean[i] += 0.5 * (value[k] + t * (slope[k] + t * (bend[k] + t * factor[k])))
+        j += starts[i]
+        t = i - at[j]
+        mean[i] += 0.5 * (value[j] + t * (slope[j] + t * (bend[j] + t * factor[j])))

@@ -19,13 +19,16 @@ def shrink(signal: np.ndarray) -> np.ndarray:
     return pywt.waverec([smooth, *details], "sym7")[: signal.size]
 
 
-def packet_features(signal: np.ndarray) -> np.ndarray:
+def packet_features(signal: np.ndarray, averaged: bool = False) -> np.ndarray:
     """`PACKET_FEATURES` of the db6 packet tree, its nodes in natural order.
 
-    A node is one row of coefficients, so its only singular value is its length.
+    A node is one row of coefficients, so its only singular value is its length. The coefficients
+    depend on where a QRS complex falls on the tree's grid of 16 samples; the `averaged` features
+    are the mean over all 16 placings of that grid.
     """
-    nodes = np.array(signal, np.float64)[None]
-    for _ in range(_PACKET_LEVEL):
-        nodes = np.stack(pywt.dwt(nodes, "db6"), axis=1).reshape(2 * len(nodes), -1)
-    measures = nodes.max(axis=1), nodes.std(axis=1, ddof=1), np.linalg.norm(nodes, axis=1)
-    return np.column_stack(measures).ravel()
+    length = signal.size - (2**_PACKET_LEVEL - 1) * averaged
+    nodes = np.array(np.lib.stride_tricks.sliding_window_view(signal, length), np.float64)[:, None]
+    for level in range(1, _PACKET_LEVEL + 1):
+        nodes = np.stack(pywt.dwt(nodes, "db6"), axis=2).reshape(len(nodes), 2**level, -1)
+    measures = nodes.max(axis=2), nodes.std(axis=2, ddof=1), np.linalg.norm(nodes, axis=2)
+    return np.stack(measures, axis=2).mean(axis=0).ravel()

@@ -83,9 +83,9 @@ class MOBPSOSelector(SelectorMixin, BaseEstimator):
         estimator: Any = None,
         transfer: str = "V4",
         particles: int = 20,
-        iterations: int = 40,
-        alpha: float = 0.01,
-        beta: float = 0.99,
+        iterations: int = 60,
+        alpha: float = 0.1,
+        beta: float = 0.9,
         cv: Any = 3,
         random_state: Any = None,
     ) -> None:

@@ -46,3 +46,13 @@ def test_noise_goes_and_the_r_waves_stay(ensemble):
     assert cleaned_mv[beats] == pytest.approx(signal_mv[beats], rel=0.15)
     flattened_mv = denoise(signal_mv + 0.08 * NOISE, beats[:0], ensemble).signal_mv
     assert flattened_mv[beats].mean() < 0.8 * signal_mv[beats].mean()
+
+
+def test_averaged_features_hardly_depend_on_where_the_segment_starts():
+    signal_mv = simulate_ecg(3, 360, noise_mv=0).signals_mv[1]
+
+    def scatter(averaged):
+        table = np.array([packet_features(signal_mv[k : k + 1000], averaged) for k in range(8)])
+        return np.median(table.std(axis=0) / np.abs(table.mean(axis=0)))
+
+    assert scatter(True) < 0.1 * scatter(False)

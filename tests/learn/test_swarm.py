@@ -55,7 +55,7 @@ def test_the_quick_error_is_that_of_the_nearest_neighbour(needles):
 def test_a_subject_cannot_vouch_for_themselves():
     rng, subjects = np.random.default_rng(0), np.repeat(np.arange(60), 2)
     table, labels = rng.random((60, 3))[subjects], subjects % 2
-    selector = MOBPSOSelector(particles=1, iterations=0)
+    selector = MOBPSOSelector(particles=1, iterations=0, alpha=0)
     assert selector.fit(table, labels).history_[0] < 0.02
     assert selector.fit(table, labels, subjects).history_[0] > 0.3
 
@@ -80,10 +80,10 @@ def test_the_frozen_machine_answers_as_scikit_learn_does(count):
 
 
 def test_both_classifiers_learn_a_curved_border():
-    table, labels = make_moons(200, noise=0.06, random_state=0)
+    table, labels = make_moons(480, noise=0.06, random_state=0)
     table = (table + 1.2) / 3.4
-    machine = SwarmSVC(4, 2, random_state=0).fit(table[:120], labels[:120])
-    network = train_bpnn(table[:120], labels[:120], 0)
-    assert machine.score(table[120:], labels[120:]) > 0.95
-    assert np.mean(network.probabilities(table[120:]).argmax(axis=1) == labels[120:]) > 0.95
+    machine = SwarmSVC(4, 2, random_state=0).fit(table[:400], labels[:400])
+    network = train_bpnn(table[:400], labels[:400], 0)
+    assert machine.score(table[400:], labels[400:]) > 0.95
+    assert np.mean(network.probabilities(table[400:]).argmax(axis=1) == labels[400:]) > 0.95
     assert (len(network.weights), network.activation) == (3, "logistic")

@@ -99,12 +99,15 @@ def run(request: Request) -> Study:
         trials.append(_conduction(measured, whole))
         tables += _false_alarms(measured, whole)
     progress(0.92, "Training")
+    limits = list(_LIMITS)
+    if absent := [label for label in "LRPA" if label not in {*scored.truth, *measured.labels}]:
+        limits.append(f"The cohort has no real beat of these classes: {', '.join(absent)}.")
     return Study(
         "Boosted trees on each beat's timing and shape beside the patient's own",
         f"{np.unique(folds).size}-fold cross-validation by patient",
         trials,
         tables,
-        limits=_LIMITS,
+        limits=limits,
         left_out=measured.left_out,
         trained=fit(np.ones(annotated.size, bool)) if request.train else None,
     )

@@ -59,7 +59,8 @@ class ConductionJudge:
 @dataclass(frozen=True, eq=False)
 class BeatClassifier:
     ventricular: Detector
-    atrial: Detector
+    #: None if training had too few atrial premature beats.
+    atrial: Detector | None
     #: None if every patient in training conducted normally.
     conduction: ConductionJudge | None
 
@@ -72,7 +73,8 @@ class BeatClassifier:
         called_in_family = np.bincount(seen.kin, ventricular > 0.5)[seen.kin]
         suspect = (called_in_family > 0.5 * np.bincount(seen.kin)[seen.kin]) & (labels != "P")
         labels[suspect | (ventricular > _DOUBT) | (seen.kinship < _LEAST_KINSHIP)] = "Q"
-        labels[(self.atrial(seen) > 0.5) & (labels != "P")] = "A"
+        if self.atrial:
+            labels[(self.atrial(seen) > 0.5) & (labels != "P")] = "A"
         labels[ventricular > 0.5] = "V"
         unreadable = seen.cut_off | (noise > _MOST_NOISE)
         odd = np.isin(labels, ("A", "V")) | (seen.kinship < _LEAST_KINSHIP_CUT_OFF)

@@ -91,18 +91,20 @@ def _held(rr: np.ndarray, sinus: np.ndarray) -> np.ndarray:
 
 def _shape(beats: Families) -> Columns:
     windows, weights, family = beats.windows_mv, beats.weights, beats.family
-    own = beats.templates_mv[beats.dominant][None]
+    reference = beats.reference
+    own = beats.templates_mv[reference[family]]
     overall = weights.mean(axis=0)[None]
     qrs, own_qrs = _level(windows[..., QRS]), _level(own[..., QRS])
     likeness, apart, size = _compare(qrs, own_qrs, weights)
     slope_likeness, _, steepness = _compare(np.diff(qrs), np.diff(own_qrs), weights)
     templates = _level(beats.templates_mv[..., QRS])
-    family_likeness, family_apart, family_size = _compare(templates, own_qrs, overall)
-    family_steepness = _compare(np.diff(templates), np.diff(own_qrs), overall)[2]
+    family_likeness, family_apart, family_size = _compare(templates, templates[reference], overall)
+    family_steepness = _compare(np.diff(templates), np.diff(templates[reference]), overall)[2]
     t_wave, own_t_wave = (w[..., T_WAVE] - _baseline(w) for w in (windows, own))
     t_likeness, _, t_size = _compare(t_wave, own_t_wave, weights)
     t_gap = np.sqrt(_inner(t_wave - own_t_wave, t_wave - own_t_wave, weights) / t_wave.shape[-1])
     widths_s, family_widths_s = width_s(windows, weights), width_s(beats.templates_mv, overall)
+    usual_widths_s = family_widths_s[reference[family]]
     everywhere = np.ones(family.size, bool)
     shares = weights * own_qrs.var(axis=2)
     shares /= shares.sum(axis=1, keepdims=True) + 1e-12
@@ -122,21 +124,19 @@ def _shape(beats: Families) -> Columns:
         "bluntness": size - steepness,
         "period": 0.5 * np.log(_inner(qrs, qrs, weights) / _energy(np.diff(qrs), weights) + 1e-6),
         "width_s": widths_s,
-        "widening": np.log((widths_s + 0.01) / (family_widths_s[beats.dominant] + 0.01)),
+        "widening": np.log((widths_s + 0.01) / (usual_widths_s + 0.01)),
         "t_likeness": t_likeness,
         "t_size": t_size,
         "t_gap": t_gap,
         "t_gap_score": np.log((t_gap + 0.02) / (_around(t_gap, everywhere, 21, 30) + 0.02)),
         "discordance": -(deflection * t_wave.mean(axis=2) * weights).sum(axis=1),
         "noise": (beats.noise * shares).sum(axis=1),
-        "family_share": (beats.sizes / beats.sizes[beats.dominant])[family],
+        "family_share": (beats.sizes / beats.sizes[reference])[family],
         "family_likeness": family_likeness[family],
         "family_apart": family_apart[family],
         "family_bluntness": (family_size - family_steepness)[family],
         "family_width_s": family_widths_s[family],
-        "family_widening": np.log(
-            (family_widths_s[family] + 0.01) / (family_widths_s[beats.dominant] + 0.01)
-        ),
+        "family_widening": np.log((family_widths_s[family] + 0.01) / (usual_widths_s + 0.01)),
     }
 
 
@@ -144,9 +144,11 @@ def _atria(beats: Families, usual: np.ndarray, rr_s: np.ndarray) -> Columns:
     """The stretch before each QRS, beside that of the usual beats that came in no hurry."""
     waves = _untilted(beats.windows_mv[..., P_WAVE])
     usual = usual if usual.any() else ~usual
-    rr_s = np.nan_to_num(rr_s)
-    unhurried = np.flatnonzero(usual & (rr_s >= np.percentile(rr_s[usual], 70)))
-    sinus = np.median(waves[unhurried[:: 1 + unhurried.size // 60]], axis=0)[None]
+    rr_s, reference, sinus = np.nan_to_num(rr_s), beats.reference[beats.family], waves.copy()
+    for own in (reference == one for one in np.unique(reference)):
+        models = own & usual if (own & usual).any() else own
+        unhurried = np.flatnonzero(models & (rr_s >= np.percentile(rr_s[models], 70)))
+        sinus[own] = np.median(waves[unhurried[:: 1 + unhurried.size // 60]], axis=0)
     residue = ((waves - sinus) ** 2).mean(axis=2)
     scatter = np.median(residue[usual], axis=0) + 0.05 * (sinus**2).mean(axis=2) + 1e-6
     weights = np.minimum(1, 0.3 / (beats.noise + 1e-6)) ** 2 / scatter

@@ -21,6 +21,9 @@ _LARGEST_SHIFT = 6
 #: Two QRS complexes are of one family if they are less than this `apart`.
 _SAME_FAMILY = 0.075
 _MOST_OPEN_FAMILIES = 40
+_LEAST_TAKEOVER_BEATS = 30
+#: A wide QRS complex may go on for this long after its peak.
+_LONGEST_TAIL_S = 0.13
 _DEAD_MV = 0.005
 
 
@@ -41,6 +44,8 @@ class Families:
     templates_mv: np.ndarray
     #: The family taken for the patient's own conducted beat.
     dominant: int
+    #: For each family, the one it is measured against: the dominant, or a second conducted one.
+    reference: np.ndarray
 
     def mean_of(self, values: np.ndarray) -> np.ndarray:
         """For each family, the mean of a value that each beat has."""
@@ -66,17 +71,27 @@ def sort_into_families(signals_mv: np.ndarray, rate_hz: float, times_s: np.ndarr
     shares = np.add.reduceat(weights[order], np.cumsum(sizes) - sizes)
     templates_mv = sums / shares[:, :, None]
     dominant = _dominant(times_s, family, sizes, width_s(templates_mv, weights.mean(axis=0)))
+    conducted = _conducted(times_s, family, sizes, dominant)
     return Families(
         times_s,
         windows_mv,
         weights,
         noise,
-        missing.all(axis=1),
+        missing.all(axis=1) | (times_s > signals_mv.shape[1] / rate_hz - _LONGEST_TAIL_S),
         family,
         sizes,
         templates_mv,
         dominant,
+        conducted[likeness(templates_mv, weights.mean(axis=0), conducted).argmax(axis=1)],
     )
+
+
+def likeness(templates_mv: np.ndarray, weights: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """Families x `chosen` families: the correlation of their QRS complexes."""
+    shapes = templates_mv[..., QRS] * np.sqrt(weights)[:, None]
+    shapes = (shapes - shapes.mean(axis=2, keepdims=True)).reshape(len(shapes), -1)
+    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-12
+    return shapes @ shapes[chosen].T
 
 
 def brisk_share(windows_mv: np.ndarray, weights: np.ndarray) -> tuple[int, np.ndarray]:
@@ -128,6 +143,22 @@ def _dominant(
     return int(np.argmax(np.where(sizes >= 0.15 * sizes.max(), merit, -np.inf)))
 
 
+def _conducted(
+    times_s: np.ndarray, family: np.ndarray, sizes: np.ndarray, dominant: int
+) -> np.ndarray:
+    """The dominant family, and any other that takes over from it for long at much the same rate.
+
+    That is how intermittent block, pre-excitation or pacing looks, and ectopy does not.
+    """
+    rr_s, own, before = np.diff(times_s), family[1:], family[:-1]
+    found = [dominant]
+    for other in np.flatnonzero(sizes >= max(_LEAST_TAKEOVER_BEATS, 0.2 * family.size)).tolist():
+        if other != dominant and np.mean(before[own == other] == dominant) < 0.2:
+            pace = np.median(rr_s[own == other]) / np.median(rr_s[own == dominant])
+            found += [other] * bool(0.85 < pace < 1.2)
+    return np.array(found)
+
+
 @kernel
 def _cluster(
     leads_mv: np.ndarray, centres: np.ndarray, weights: np.ndarray
@@ -165,7 +196,7 @@ def _cluster(
                 if gap / size < _SAME_FAMILY and pull < least:
                     least, slot, best_lag = pull, other, lag
         if slot < 0:
-            slot = np.argmin(counts * centres.size + names)
+            slot = int(np.argmin(counts * centres.size + names))
             counts[slot], names[slot] = 0, founded
             founded += 1
         counts[slot] += 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from cardioview.analyses.arrhythmia.conduction import conduction_features, established
 from cardioview.analyses.arrhythmia.ectopy import ectopy_features
-from cardioview.analyses.arrhythmia.families import QRS, Families, sort_into_families
+from cardioview.analyses.arrhythmia.families import Families, likeness, sort_into_families
 from cardioview.analyses.beats.analysis import recorded_leads
 from cardioview.recording import INDEPENDENT_LEADS, Recording
 
@@ -64,12 +64,12 @@ def observe(recording: Recording, leads: Sequence[str], block: Block) -> Observa
     beats = sort_into_families(signals_mv, rate_hz, block.beats_s - first / rate_hz)
     columns, judged = ectopy_features(beats), established(beats)
     shapes = [conduction_features(beats, family, leads, signals_mv, rate_hz) for family in judged]
-    likeness = _likeness(beats, judged)[beats.family[block.own]]
+    kinships = _kinships(beats, judged)[beats.family[block.own]]
     return Observation(
         np.array(list(columns.values()), np.float32).T[block.own],
         np.array(list(columns)),
-        likeness.argmax(axis=1),
-        likeness.max(axis=1),
+        kinships.argmax(axis=1),
+        kinships.max(axis=1),
         beats.cut_off[block.own],
         np.concatenate(shapes).astype(np.float32),
         np.repeat(np.arange(len(shapes)), [len(rows) for rows in shapes]),
@@ -87,14 +87,12 @@ def joined(parts: Sequence[Observation]) -> Observation:
     return whole._replace(names=parts[0].names)
 
 
-def _likeness(beats: Families, judged: np.ndarray) -> np.ndarray:
+def _kinships(beats: Families, judged: np.ndarray) -> np.ndarray:
     """Families x judged families: the correlation of their QRS complexes.
 
-    A small family must be clearly likelier another to be parted from the dominant one.
+    A small family must be clearly more like another to be parted from the dominant one.
     """
-    shapes = beats.templates_mv[..., QRS] * np.sqrt(beats.weights.mean(axis=0))[:, None]
-    shapes = (shapes - shapes.mean(axis=2, keepdims=True)).reshape(len(shapes), -1)
-    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-12
-    likeness = shapes @ shapes[judged].T - 0.03 * (judged != beats.dominant)
-    likeness[judged, np.arange(judged.size)] = 1.0
-    return likeness
+    found = likeness(beats.templates_mv, beats.weights.mean(axis=0), judged)
+    found -= 0.03 * (judged != beats.dominant)
+    found[judged, np.arange(judged.size)] = 1.0
+    return found

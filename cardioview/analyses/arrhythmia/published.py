@@ -24,6 +24,8 @@ class SegmentClassifier:
     classes: tuple[str, ...]
     #: EEMD, or else plain EMD.
     ensemble: bool
+    #: See `packet_features`.
+    averaged: bool
     #: The features that were selected, and the least value and the range of each in training.
     columns: np.ndarray
     low: np.ndarray
@@ -44,7 +46,8 @@ class SegmentClassifier:
         for row in progress.each(range(starts_s.size), "Labelling segments"):
             raw_mv, beats = read_segment(recording, lead, starts_s[row], beats_s)
             if np.isfinite(raw_mv).all() and np.ptp(raw_mv):
-                table = packet_features(denoise(raw_mv, beats, self.ensemble).signal_mv)[None]
+                cleaned_mv = denoise(raw_mv, beats, self.ensemble).signal_mv
+                table = packet_features(cleaned_mv, self.averaged)[None]
                 if self.familiar.outside(table).sum() <= _MOST_UNFAMILIAR:
                     labels[row] = self.classify(table)[0]
         return starts_s, labels

@@ -64,9 +64,9 @@ class _Segments:
 
 
 def take_segments(
-    workup: Workup, member: Member, paper: bool, engine: str
+    workup: Workup, member: Member, paper: bool, engine: str, averaged: bool
 ) -> dict[str, np.ndarray]:
-    """Study step: the features of segments that hold one class, spread over the recording."""
+    """Study step: the features of the segments that show each class best."""
     recording, (times_s, classes) = workup.recording, reference_beats(workup)
     beats_s, lead = workup.get(detected_times), monitor_lead(recording)
     starts_s, labels, rows = [], [], []
@@ -75,12 +75,12 @@ def take_segments(
             continue
         found_s = _starts_s(times_s, classes, label, recording.duration_s)
         wanted = SEGMENTS_A_CLASS // (len(records) if paper else _LEAST_PATIENTS)
-        for start_s in found_s[_spread(found_s.size, wanted)]:
+        for start_s in found_s[:wanted]:
             workup.progress.check()
             raw_mv, beats = read_segment(recording, lead, start_s, beats_s)
             if np.isfinite(raw_mv).all():
                 cleaned = [denoise(raw_mv, beats, name == "eemd", engine) for name in DENOISINGS]
-                rows.append([packet_features(one.signal_mv) for one in cleaned])
+                rows.append([packet_features(one.signal_mv, averaged) for one in cleaned])
                 starts_s.append(start_s)
                 labels.append(label)
     return {
@@ -93,15 +93,19 @@ def take_segments(
 def _starts_s(
     times_s: np.ndarray, classes: np.ndarray, label: str, duration_s: float
 ) -> np.ndarray:
-    """Segments that do not overlap. Only an A or V segment may hold other beats: conducted ones."""
+    """Segments that do not overlap: those fullest of the class first, then the earliest.
+
+    Only an A or V segment may hold other beats, and only conducted ones.
+    """
     allowed = np.isin(classes, [label, *("NLR" if label in "AV" else "")])
-    starts_s = [-SEGMENT_S]
+    starts_s, shares = [-SEGMENT_S], []
     for time_s in times_s[classes == label].tolist():
         start_s = max(time_s - SEGMENT_S / 2, starts_s[-1] + SEGMENT_S)
         inside = slice(*np.searchsorted(times_s, [start_s - 0.1, start_s + SEGMENT_S + 0.1]))
         if start_s < time_s - 0.3 and start_s + SEGMENT_S <= duration_s and allowed[inside].all():
             starts_s.append(start_s)
-    return np.array(starts_s[1:])
+            shares.append(np.mean(classes[inside] == label))
+    return np.array(starts_s[1:])[np.argsort(np.negative(shares), kind="stable")]
 
 
 def _spread(count: int, most: int) -> np.ndarray:
@@ -116,7 +120,11 @@ def _gather(request: Request) -> tuple[_Segments, tuple[str, ...]]:
     if paper:
         cohort = cohort.where(lambda member: member.path.stem in named)
     measured = cohort.measure(
-        take_segments, request.progress.part(0, 0.2), paper=paper, engine=request.options["engine"]
+        take_segments,
+        request.progress.part(0, 0.2),
+        paper=paper,
+        engine=request.options["engine"],
+        averaged=request.options["packets"] == "averaged",
     )
     measured.need([ANNOTATED], _LEAST_PATIENTS)
     labels, starts_s, features = (
@@ -124,7 +132,8 @@ def _gather(request: Request) -> tuple[_Segments, tuple[str, ...]]:
         for name in ("labels", "starts_s", "features")
     )
     sizes = [found["labels"].size for found in measured.features]
-    members, subjects = (np.repeat(of, sizes) for of in (measured.members, measured.subjects))
+    members = np.repeat(np.array(measured.members), sizes)
+    subjects = np.repeat(measured.subjects, sizes)
     kept = []
     for label in PAPER_RECORDS:
         own = np.flatnonzero(labels == label)
@@ -173,6 +182,7 @@ def _fit(
         fitted[row] = SegmentClassifier(
             tuple(np.unique(labels).tolist()),
             denoising == "eemd",
+            request.options["packets"] == "averaged",
             columns,
             low[columns],
             span[columns],

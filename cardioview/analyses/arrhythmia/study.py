@@ -41,6 +41,7 @@ METHOD = Method(
     least=beat_study.LEAST_PATIENTS,
     options=(
         _published("denoising", "Denoising", segment_study.DENOISINGS),
+        _published("packets", "Wavelet packets", {"averaged": "Shift-averaged", "plain": "Plain"}),
         _published("selection", "Feature selection", segment_study.SELECTIONS),
         _published("classifier", "Classifier", segment_study.CLASSIFIERS),
         _published("transfer", "Transfer function", {name: name for name in reversed(TRANSFERS)}),

@@ -63,6 +63,11 @@ def fit_classifier(
 ) -> BeatClassifier:
     """The `others` have one conduction class for the whole recording, and teach only that."""
     ventricular = _fit_detector(annotated, "V", VENTRICULAR, seed)
+    if not ventricular:
+        raise CohortError(
+            "Too few ventricular beats are left to learn from once patients are kept apart. "
+            "Add recordings of other patients who have them."
+        )
     progress.check()
     atrial = _fit_detector(annotated, "A", ATRIAL, seed)
     progress.check()
@@ -71,7 +76,7 @@ def fit_classifier(
 
 def _fit_detector(
     lessons: Sequence[Lesson], label: str, signs: Mapping[str, int], seed: int
-) -> Detector:
+) -> Detector | None:
     rng, tables, targets, weights = np.random.default_rng(seed), [], [], []
     for seen, truth, origin in lessons:
         positive = truth == label
@@ -94,10 +99,7 @@ def _fit_detector(
         weights.append((weight / chance)[kept])
     table, target = np.concatenate(tables).astype(np.float64), np.concatenate(targets)
     if min(target.sum(), (~target).sum()) < _LEAST_EXAMPLES:
-        raise CohortError(
-            f"Too few beats of class {label} are left to learn from once patients are kept apart. "
-            "Add recordings of other patients who have them."
-        )
+        return None
     boosting = _boosting(seed, max_iter=150, max_depth=4, monotonic_cst=list(signs.values()))
     boosting.fit(table, target, sample_weight=np.concatenate(weights))
     return Detector(tuple(signs), freeze_trees(boosting, table))

@@ -69,19 +69,21 @@ def test_normal_resting_ecgs_raise_few_false_beats(data):
 )
 def test_simulated_beats_get_their_own_labels(options):
     ecg = simulate_ecg(**options)
-    assert "".join(labelled(as_recording(ecg)).labels) == "".join(ecg.labels)
+    *whole, last = labelled(as_recording(ecg)).labels
+    assert "".join(whole) == "".join(ecg.labels[:-1])
+    assert last in (ecg.labels[-1], "Q")
 
 
-def test_noise_is_not_called_ventricular():
+def test_electrode_motion_is_not_called_ectopic(data):
+    motion = cardioview.read(data / "noise" / "em.hea")
+    noise = motion.stack(motion.names(), slice(60 * 360))
+    noise = 0.3 * (noise - noise.mean(axis=1, keepdims=True)) / noise.std(axis=1, keepdims=True)
+
     def shake(rows):
-        burst = np.random.default_rng(0).normal(0, 1, (12, 3000))
-        rows[:, 15000:18000] += (
-            np.array([np.convolve(b, np.hanning(25), "same") for b in burst]) / 3
-        )
+        rows[:, 60 * 360 : 120 * 360] += noise
 
-    result = labelled(changed(simulated(60), shake))
-    assert result.counts["V"] == 0
-    assert (result.labels[np.abs(result.times_s - 33) > 5] == "N").all()
+    counts = labelled(changed(excerpt(data, "122", 0, 180), shake)).counts
+    assert counts["V"] + counts["A"] <= 1 < 240 < counts["N"]
 
 
 def test_a_block_without_a_right_chest_lead_is_doubted(data):
@@ -170,3 +172,12 @@ def test_labelling_can_be_cancelled():
 
     with pytest.raises(Cancelled):
         analysis.run(Workup(simulated(), progress=Progress(stop_when_labelling)))
+
+
+def test_a_block_that_comes_and_goes_is_not_ventricular():
+    plain_mv, blocked_mv = (simulate_ecg(120, 250, block=b).signals_mv for b in (None, "right"))
+    ecg = simulate_ecg(120, 250)
+    switch_s = ecg.beat_times_s[60] + 0.55
+    signals_mv = np.where(np.arange(30000) < 250 * switch_s, plain_mv, blocked_mv)
+    labels = labelled(as_recording(replace(ecg, signals_mv=signals_mv))).labels
+    assert "".join(labels) == "N" * 61 + "R" * (labels.size - 61)

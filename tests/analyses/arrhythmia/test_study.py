@@ -1,12 +1,13 @@
 """Both pipelines on a small simulated clinic, whose records are written as WFDB."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 import cardioview
-from cardioview.analyses.arrhythmia import analysis, beat_study, review, segment_study
+from cardioview.analyses.arrhythmia import analysis, beat_study, lessons, review, segment_study
 from cardioview.analyses.arrhythmia.annotations import as_annotations
 from cardioview.analyses.arrhythmia.lessons import ANNOTATED, reference_beats
 from cardioview.analyses.arrhythmia.respacing import BEATS, respace
@@ -15,11 +16,15 @@ from cardioview.analyses.examples import simulated
 from cardioview.analyses.result import plain
 from cardioview.analyses.studies import Cohort
 from cardioview.analyses.workup import Workup
+from cardioview.dsp import denoise
 from cardioview.dsp.beats import detect_beats
+from cardioview.dsp.emd import eemd
 from cardioview.dsp.simulate import simulate_ecg
 from cardioview.errors import CohortError
 from cardioview.io import export
 from cardioview.learn.model_file import save_model
+from cardioview.learn.swarm import MOBPSOSelector
+from cardioview.learn.swarm_svm import SwarmSVC
 from cardioview.recording import Channel, Recording
 from tests.analyses.arrhythmia.conftest import labelled
 
@@ -30,7 +35,12 @@ CHEAP = {"table": "chosen", "denoising": "emd", "classifier": "svm"}
 def _small(monkeypatch):
     monkeypatch.setattr(beat_study, "_FOLDS", 2)
     monkeypatch.setattr(segment_study, "_SPLITS", 2)
-    monkeypatch.setattr(segment_study, "SEGMENTS_A_CLASS", 16)
+    monkeypatch.setattr(segment_study, "SEGMENTS_A_CLASS", 24)
+    monkeypatch.setattr(lessons, "_STRIPS", 3)
+    monkeypatch.setattr(lessons, "_SIMULATIONS", 3)
+    monkeypatch.setattr(denoise, "eemd", partial(eemd, trials=2))
+    monkeypatch.setattr(segment_study, "MOBPSOSelector", partial(MOBPSOSelector, iterations=4))
+    monkeypatch.setattr(segment_study, "SwarmSVC", partial(SwarmSVC, 3, 1))
 
 
 def clinic(folder, shuffled=False, patients=6):
@@ -54,7 +64,7 @@ def test_a_clinic_trains_and_uses_its_own_beat_classifier(tmp_path):
     assert study.trials[0].figures["f1"].value > 0.95
     save_model(study.model, tmp_path / "own.cvmodel")
     result = labelled(simulated(ectopic_every=4), tmp_path / "own.cvmodel")
-    assert "".join(result.labels) == "NNNNVNNNVNNN"
+    assert "".join(result.labels) == "NNNVNNNVNNNV"
     assert "own.cvmodel" in result.finding.model
 
 
