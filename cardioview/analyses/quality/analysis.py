@@ -8,6 +8,7 @@ import numpy as np
 from cardioview.analyses.beats.analysis import beat_corrections
 from cardioview.analyses.edits import QUALITY_OVERRIDE
 from cardioview.analyses.needs import listed
+from cardioview.analyses.pattern_network import PatternNetwork
 from cardioview.analyses.quality.advice import (
     NO_HEARTBEAT,
     SWAP_ADVICE,
@@ -16,7 +17,13 @@ from cardioview.analyses.quality.advice import (
     grade_leads,
     remedies,
 )
-from cardioview.analyses.quality.model import MODELS, THRESHOLD, Assessment, LeadModel
+from cardioview.analyses.quality.model import (
+    MODELS,
+    THRESHOLD,
+    Assessment,
+    LeadModel,
+    with_plain_faults,
+)
 from cardioview.analyses.quality.observe import Observed, observe, published_inputs
 from cardioview.analyses.quality.signs import FEW_BEATS
 from cardioview.analyses.resting import resting_strip
@@ -55,15 +62,7 @@ def judge(workup: Workup) -> QualityResult:
     if not isinstance(model.trained, LeadModel) and not set(STANDARD_LEADS) <= set(seen.leads):
         model = MODELS.load("default")
         cautions.append("The published network needs all 12 leads: the default model was used.")
-    # The network gives a bare number, so the default model finds the lead for it too.
-    by_lead = (
-        model.trained if isinstance(model.trained, LeadModel) else MODELS.load("default").trained
-    )
-    assert isinstance(by_lead, LeadModel)
-    assessment = by_lead.assess(seen)
-    probability = assessment.probability
-    if not isinstance(model.trained, LeadModel):
-        probability = float(logistic(model.trained.log_odds(published_inputs(workup)[None]))[0])
+    assessment, probability = _assess(workup, model.trained)
 
     leads, unusable = grade_leads(seen, assessment), probability >= THRESHOLD
     faults = _faults(seen, assessment, leads)
@@ -112,6 +111,16 @@ def run(workup: Workup) -> QualityResult:
         return verdict
     noted = (*verdict.finding.corrections, "Overridden, so that the other findings are given.")
     return replace(verdict, finding=replace(verdict.finding, corrections=noted))
+
+
+def _assess(workup: Workup, trained: LeadModel | PatternNetwork) -> tuple[Assessment, float]:
+    """The network gives a bare probability, so the default model finds the lead for it too."""
+    seen = workup.get(observe)
+    if isinstance(trained, LeadModel):
+        assessment = trained.assess(seen)
+        return assessment, assessment.probability
+    (probability,) = logistic(trained.log_odds(published_inputs(workup)[None])).tolist()
+    return _assess(workup, MODELS.load("default").trained)[0], with_plain_faults(probability, seen)
 
 
 def _faults(seen: Observed, assessment: Assessment, leads: tuple[LeadQuality, ...]) -> list[str]:

@@ -93,6 +93,12 @@ class LeadModel:
         return list(SWAPS)[1 + swapped.argmax()], min(SUREST_SWAP, math.fsum(swapped))
 
 
+def with_plain_faults(probability: float, seen: Observed) -> float:
+    """The published network's answer, which may not pass an ECG that plainly cannot be read."""
+    plain = not seen.beating or (seen.faults[seen.judged] != "").any()
+    return max(probability, float(logistic(np.array(FAULT_LOG_ODDS))) * plain)
+
+
 MODELS: ModelKind[LeadModel | PatternNetwork] = ModelKind(
     "quality", LeadModel | PatternNetwork, feature_version=1
 )

@@ -11,7 +11,7 @@ import numpy as np
 
 from cardioview.analyses.needs import need_leads
 from cardioview.analyses.pattern_network import PatternNetwork
-from cardioview.analyses.quality.model import MODELS, THRESHOLD, LeadModel
+from cardioview.analyses.quality.model import MODELS, THRESHOLD, LeadModel, with_plain_faults
 from cardioview.analyses.quality.observe import Observed, observe, published_inputs
 from cardioview.analyses.quality.training import fit_leads, fit_wiring
 from cardioview.analyses.quality.wiring import with_swap
@@ -96,10 +96,11 @@ def _fit(cases: Sequence[_Case], request: Request) -> LeadModel | PatternNetwork
 
 
 def _answers(model: LeadModel | PatternNetwork, cases: Sequence[_Case]) -> np.ndarray:
-    """Cases x the probability of unusable, and of that for the signal alone."""
+    """Cases x the probability of unusable, and that by the network, or for the signal, alone."""
     if isinstance(model, PatternNetwork):
         probability = logistic(model.log_odds(np.array([case.measurements for case in cases])))
-        return np.column_stack([probability, probability])
+        pairs = zip(probability.tolist(), cases, strict=True)
+        return np.array([(with_plain_faults(own, case.seen), own) for own, case in pairs])
     assessments = [model.assess(case.seen) for case in cases]
     return np.array([(one.probability, one.of_signal) for one in assessments])
 
@@ -119,7 +120,7 @@ def run(request: Request) -> Study:
     graded, called = kinds == "graded", answers >= THRESHOLD
     members = [case.member for case in cases[graded]]
     default = request.pipeline == "default"
-    titles = ["Graded ECGs", "Graded ECGs, without the check for swaps"][: 1 + default]
+    titles = "Graded ECGs", "Without the check for swaps" if default else "The network alone"
     trials = [
         Trial(title, CLASSES, members, truth[graded], called[graded, n], answers[graded, n])
         for n, title in enumerate(titles)

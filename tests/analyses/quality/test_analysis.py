@@ -157,6 +157,11 @@ def test_the_published_network_answers_for_twelve_leads_only(ecg):
     assert "needs all 12 leads" in one.finding.cautions[0]
 
 
+def test_the_published_network_cannot_pass_a_plain_fault(ecg):
+    result = judge(changed(ecg, np.zeros_like, ["V3"]), "published")
+    assert result.reasons == ("V3 is flat: check the electrode.",)
+
+
 def test_an_override_releases_the_findings_and_is_recorded(ecg):
     workup = Workup(changed(ecg, np.zeros_like, ["V3"]))
     withheld = ANALYSES["screening"].run(workup)

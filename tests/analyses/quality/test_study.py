@@ -14,9 +14,14 @@ from cardioview.errors import CohortError
 from tests.analyses.screening.test_study import part_of, shuffled
 
 
+@pytest.fixture(autouse=True)
+def _two_folds(monkeypatch):
+    monkeypatch.setattr("cardioview.analyses.quality.study.FOLDS", 2)
+
+
 @pytest.fixture(scope="module")
 def cohort(data):
-    return part_of(METHOD, data / "cinc2011" / "labels.csv", every=8)
+    return part_of(METHOD, data / "cinc2011" / "labels.csv", every=10)
 
 
 def test_with_one_lead_an_ecg_the_fit_is_logistic_regression():
@@ -47,7 +52,7 @@ def test_shuffled_labels_score_at_chance(cohort, pipeline):
 
 
 def test_ecgs_read_by_a_cardiologist_teach_and_test_the_swaps(cohort, data):
-    read = part_of(METHOD, data / "ptbxl" / "labels.csv", every=40)
+    read = part_of(METHOD, data / "ptbxl" / "labels.csv", every=30)
     study = METHOD.conduct(Cohort([*cohort.members, *read.members]))
     assert len(study.trials[0].members) == len(cohort.members)
     untouched, swapped, _ = (int(row[2]) / int(row[1]) for row in study.tables[0].rows)

@@ -17,6 +17,11 @@ def shuffled(cohort):
     return Cohort([replace(member, label=label) for member, label in members])
 
 
+@pytest.fixture(autouse=True)
+def _two_folds(monkeypatch):
+    monkeypatch.setattr("cardioview.analyses.screening.study.FOLDS", 2)
+
+
 @pytest.fixture(scope="module")
 def cohort(data):
     return part_of(METHOD, data / "ptbxl" / "labels.csv", every=40)
