@@ -1,7 +1,7 @@
-"""What the default models know of a resting ECG: named measurements of the median beat.
+"""What the default screen knows of a resting ECG: named measurements of the median beat.
 
 They are the 154, and others that a reader takes in at a glance: ratios, slopes, the worst lead of a
-territory, spatial angles. All are taken below 40 Hz, which every electrocardiograph passes, so that
+territory, spatial angles. All are taken below 30 Hz, which every electrocardiograph passes, so that
 they depend little on the device.
 """
 
@@ -39,7 +39,7 @@ _PER_LEAD = {
     "late_mm": ("level near the end of the QRS", "mm"),
     "start_pct": ("first 40 ms of the QRS against its size", "%"),
     "r_pct": ("R wave as a share of the QRS", "%"),
-    "notch_pct": ("notching of the QRS", "%"),
+    "notch_pct": ("sharpness of the QRS", "%"),
     "st_rise_mm": ("rise of the ST segment", "mm"),
     "t_mean_mm": ("mean height of the T wave", "mm"),
     "t_pct": ("T wave against the QRS", "%"),

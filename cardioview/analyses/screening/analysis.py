@@ -73,6 +73,8 @@ class ScreeningResult(Result):
     probability: float
     #: The strongest first.
     weights: tuple[Weight, ...]
+    #: Whether their values are those of the smoothed beat, and not of the Measurements tab.
+    smoothed: bool
 
     @property
     def weighed_most(self) -> dict[str, float]:
@@ -124,7 +126,13 @@ def run(workup: Workup) -> ScreeningResult:
         model=model.name,
         validation=model.card.validation,
     )
-    return ScreeningResult(finding=finding, label=label, probability=probability, weights=weights)
+    return ScreeningResult(
+        finding=finding,
+        label=label,
+        probability=probability,
+        weights=weights,
+        smoothed=not screen.published,
+    )
 
 
 def _weights(screen: Screen, row: np.ndarray) -> tuple[Weight, ...]:

@@ -23,6 +23,13 @@ def hinged(standard: np.ndarray) -> np.ndarray:
     return np.hstack([bounded, np.maximum(bounded - _KNEE, 0), np.maximum(-bounded - _KNEE, 0)])
 
 
+def _one_by_one(row: np.ndarray, typical: np.ndarray) -> np.ndarray:
+    """The row with each feature in turn made typical, and last the row as it is."""
+    table = np.tile(row, (row.size + 1, 1))
+    np.fill_diagonal(table, typical)
+    return table
+
+
 @dataclass(frozen=True, eq=False)
 class Blend:
     """Boosted trees, steadied by an additive model that has no steps."""
@@ -36,6 +43,15 @@ class Blend:
         additive = self.additive.layers(hinged(self.scaling(table)))[-1]
         scores = _TREES_SHARE * self.trees.scores(table) + (1 - _TREES_SHARE) * additive
         return self.calibration.slope * scores[:, 0] + self.calibration.intercept
+
+    def pulls(self, row: np.ndarray, typical: np.ndarray) -> np.ndarray:
+        """See `Screen.pulls`. The additive part needs no row for each feature, only its terms."""
+        scores = self.trees.scores(_one_by_one(row, typical))[:, 0]
+        own, other = hinged(self.scaling(np.array([row, typical]))) * self.additive.weights[0].T
+        additive = np.zeros(row.size)
+        additive[self.scaling.columns] = (own - other).reshape(-1, self.scaling.columns.size).sum(0)
+        blended = _TREES_SHARE * (scores[-1] - scores[:-1]) + (1 - _TREES_SHARE) * additive
+        return self.calibration.slope * blended
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +85,9 @@ class Screen:
 
     def pulls(self, row: np.ndarray) -> np.ndarray:
         """For each feature, by how much the log odds fall if it alone takes its usual value."""
-        table = np.tile(row, (row.size + 1, 1))
-        np.fill_diagonal(table, self.usual[1])
-        log_odds = self.log_odds(table)
+        if isinstance(self.classifier, Blend):
+            return self.classifier.pulls(row, self.usual[1])
+        log_odds = self.log_odds(_one_by_one(row, self.usual[1]))
         return log_odds[-1] - log_odds[:-1]
 
 

@@ -5,13 +5,13 @@ from PySide6.QtWidgets import QCheckBox
 
 from cardioview.analyses.edits import QUALITY_OVERRIDE
 from cardioview.analyses.quality.analysis import QualityResult
-from cardioview.analyses.screening.analysis import ScreeningResult
+from cardioview.analyses.screening.analysis import ScreeningResult, Weight
 from cardioview.gui.models.workspace import Workspace
 from cardioview.gui.views.base import AnalysisView
 from cardioview.gui.widgets.basics import column, holder, label, panel, row, scrolling
 from cardioview.gui.widgets.figure import Figure
 from cardioview.report.figures.lead_quality import lead_quality
-from cardioview.report.figures.weights import KEY, weight_bars
+from cardioview.report.figures.weights import key, weight_bars
 
 _FINDINGS_PX = 340
 
@@ -32,9 +32,8 @@ class View(AnalysisView):
         self._override_panel = panel("", self.override, label(warning, "note"))
         self.leads = Figure(self.tr("Quality of each lead"), 400, 180)
         self.weights = Figure(self.tr("Measurements that weighed most"), 400, 140)
-        self._stage_two = panel(
-            self.tr("What weighed most"), (self.weights, 1), label(self.tr(KEY), "note")
-        )
+        self.key = label(role="note")
+        self._stage_two = panel(self.tr("What weighed most"), (self.weights, 1), self.key)
 
         stage_one = holder(column((scrolling(self.cards["quality"]), 1), self._override_panel))
         findings = holder(column((stage_one, 1), (scrolling(self.cards["screening"]), 1)))
@@ -64,7 +63,10 @@ class View(AnalysisView):
 
     def _follow_screening(self) -> None:
         result = self.case.result("screening")
-        weights = result.weights if isinstance(result, ScreeningResult) else ()
+        weights: tuple[Weight, ...] = ()
+        if isinstance(result, ScreeningResult):
+            weights = result.weights
+            self.key.setText(self.tr(key(result)))
         self.weights.set_paint(weight_bars(weights))
         self.weights.setAccessibleDescription(
             "; ".join(f"{weight.name}: {weight.value_text}" for weight in weights)

@@ -5,17 +5,22 @@ from collections.abc import Sequence
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
-from cardioview.analyses.screening.analysis import Weight
+from cardioview.analyses.screening.analysis import ScreeningResult, Weight
 from cardioview.report.style import LEFT, RIGHT, Paint, Palette, draw_text, font, pen
 
-KEY = (
-    "A bar shows how far the answer would move if that measurement alone were typical. "
-    "▲ ▼: beyond the usual range, which spans 95% of the normal ECGs in training."
+_KEY = (
+    "Bar: how far the answer would move if that value alone were typical. "
+    "▲ ▼: beyond the range of 95% of normal ECGs."
 )
+_SMOOTHED = "Values are from the beat smoothed to 30 Hz, so differ from the measurement tables."
 _TEXT_PX, _TALLEST_PX = 11, 24
 #: The log odds of a full bar, at the least: slight pulls must look slight.
 _FULL_PULL = 1.0
 _BARS_PX, _GAP_PX = (132, 220), 14
+
+
+def key(result: ScreeningResult) -> str:
+    return f"{_KEY} {_SMOOTHED}" if result.smoothed else _KEY
 
 
 def marked_value(weight: Weight) -> str:

@@ -2,11 +2,13 @@
 
 from cardioview.analyses.screening.analysis import ScreeningResult
 from cardioview.analyses.workup import Workup
-from cardioview.report.figures.weights import KEY, weight_bars
+from cardioview.report.figures.weights import key, weight_bars
 from cardioview.report.page import Page
 
 
 def write(page: Page, workup: Workup, result: ScreeningResult) -> None:
     if result.weights:
         page.subheading("What weighed most")
-        page.figure(4.6 * (len(result.weights) + 1), weight_bars(result.weights), caption=KEY)
+        page.figure(
+            4.6 * (len(result.weights) + 1), weight_bars(result.weights), caption=key(result)
+        )

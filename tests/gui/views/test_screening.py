@@ -19,6 +19,7 @@ def test_a_usable_ecg_shows_both_stages_and_no_override(show):
     assert "Abnormal" in view.cards["screening"].badge.text()
     assert view.weights.isVisible()
     assert view.case.result("screening").weights[0].name in view.weights.accessibleDescription()
+    assert "smoothed to 30 Hz" in view.key.text()
     assert not view.override.isVisible()
 
 
