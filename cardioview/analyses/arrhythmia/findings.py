@@ -55,7 +55,7 @@ def verdict(labels: np.ndarray, holter: Holter) -> tuple[Level, str]:
     longest_s = max((e.size for e in holter.events if e.kind == PAUSE), default=0.0)
     frequent = share["V"] >= HIGH_BURDEN and labels.size >= _LEAST_FOR_BURDEN
     in_order = (
-        (TACHYCARDIA in kinds, Level.ABNORMAL, "Ventricular run"),
+        (TACHYCARDIA in kinds, Level.ABNORMAL, "Fast ventricular run"),
         (longest_s >= LONG_PAUSE_S, Level.ABNORMAL, "Long pause"),
         (frequent, Level.ABNORMAL, "Frequent ventricular"),
         (share["L"] >= HIGH_BURDEN, Level.ABNORMAL, "Left block"),

@@ -17,6 +17,7 @@ RUN_BEATS, TACHYCARDIA_BPM = 3, 100.0
 RATE_BEATS = 8
 LEAST_NN_INTERVALS = 5
 _SHORTEST_NN_S = 0.3
+_IN_STEP = 0.15
 _TREND_POINTS = 360
 _LONGEST_LOOK_S = 30.0
 PAUSE, UNREADABLE = "Pause", "No readable beat"
@@ -116,9 +117,12 @@ def _stretches(mask: np.ndarray) -> np.ndarray:
 
 
 def _runs(times_s: np.ndarray, labels: np.ndarray, rr_s: np.ndarray) -> list[Event]:
+    """One Q beat that keeps the pace of the run around it does not split that run in two."""
     events = []
+    in_step = (labels == "Q") & (np.abs(np.log(np.roll(rr_s, -1) / rr_s)) < _IN_STEP)
     for label, origin in ("V", "Ventricular"), ("A", "Atrial"):
         own = labels == label
+        own |= in_step & np.roll(own, 1) & np.roll(own, -1) & (np.roll(own, 2) | np.roll(own, -2))
         for second, end in _stretches(own & np.roll(own, 1) & (rr_s < PAUSE_S)).tolist():
             start_s, end_s, count = times_s[second - 1], times_s[end - 1], end - second + 1
             bpm = 60 * (count - 1) / (end_s - start_s)

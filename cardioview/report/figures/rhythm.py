@@ -82,10 +82,11 @@ def superimposed(recording: Recording, result: ArrhythmiaResult, label: str, lea
     x_ms = np.linspace(*x_range, beats_mv.shape[1])
     extremes = np.array([beats_mv.min(axis=1), beats_mv.max(axis=1)])
     y_range = padded(np.percentile(extremes, [3, 97], axis=1) if extremes.size else extremes, 0.1)
+    x_label = f"{-x_range[0]:.0f} ms before to {x_range[1]:.0f} ms after"
     title = f"{label} in {lead}: {len(beats_mv)} of {times_s.size:,}"
 
     def paint(painter: QPainter, rect: QRectF, palette: Palette) -> None:
-        axes = Axes.draw(painter, rect, palette, x_range, y_range, "ms", "mV", title)
+        axes = Axes.draw(painter, rect, palette, x_range, y_range, x_label, "mV", title)
         if not beats_mv.size:
             draw_text(painter, axes.area, "No whole beat", palette.muted, 11, CENTRE)
         painter.save()

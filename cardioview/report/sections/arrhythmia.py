@@ -6,9 +6,9 @@ from cardioview.analyses.arrhythmia.analysis import ArrhythmiaResult
 from cardioview.analyses.arrhythmia.labels import CLASS_NAMES
 from cardioview.analyses.workup import Workup
 from cardioview.report.details import clock
-from cardioview.report.figures.beat_labels import paint_beat_labels
+from cardioview.report.figures.beat_labels import LABEL_BAND_PX, paint_beat_labels
 from cardioview.report.figures.rhythm import poincare, tachogram, trend
-from cardioview.report.page import Page
+from cardioview.report.page import Block, Page
 from cardioview.report.paper.settings import PaperSettings
 from cardioview.report.paper.sheet import Sheet
 from cardioview.report.paper.traces import Traces
@@ -29,19 +29,21 @@ def write(page: Page, workup: Workup, result: ArrhythmiaResult) -> None:
     page.table(names, [values], text_columns=0)
     page.note(VARIABILITY_NOTE)
     if is_long:
-        page.figure(36, trend(result, recording.duration_s))
+        page.figure(44, trend(result, recording.duration_s))
         page.figure(52, tachogram(result, recording.duration_s), poincare(result))
 
     def marks(painter: QPainter, sheet: Sheet, palette: Palette) -> None:
         beats = result.times_s, result.labels, result.labels != result.proposed
-        paint_beat_labels(painter, sheet, palette, sheet.rect.top(), *beats)
+        painter.setClipping(False)
+        paint_beat_labels(painter, sheet, palette, sheet.rect.top() - LABEL_BAND_PX, *beats)
 
     traces, span_s = Traces(recording, PaperSettings()), page.paper_s()
     rows = [[lead] for lead in strip_leads(recording)[: 1 + is_long]]
     page.subheading("Example strips, with intervals in ms. A star marks a label set by hand.")
     for time_s, title in _examples(result, span_s):
         start_s = max(0.0, min(time_s - span_s / 3, recording.duration_s - span_s))
-        row_mm = 20 if len(rows) > 1 else 30
+        row_mm = 25 if len(rows) > 1 else 30
+        page.blocks.append(Block(LABEL_BAND_PX, lambda *_: None, keep_with_next=True))
         page.paper(traces, rows, start_s, row_mm, marks=marks, title=f"{clock(time_s)}: {title}")
 
 

@@ -49,6 +49,8 @@ def test_the_extremes_are_over_eight_beats():
         ("NVVVNAAAA", 0.5, ["Ventricular tachycardia", "Atrial run"]),
         ("NVNVNVNN", 0.8, ["Ventricular bigeminy"]),
         ("VNNV", 0.8, []),
+        ("NVVVQVVVN", 0.8, ["Ventricular run"]),
+        ("NNVQVNN", 0.8, []),
     ],
 )
 def test_couplets_and_runs(labels, rr_s, expected):
