@@ -40,4 +40,4 @@ def test_shuffled_labels_score_at_chance(cohort):
     cohort = shuffled(cohort)
     for pipeline in "default", "published":
         auc = METHOD.conduct(cohort, pipeline).trials[0].figures["auc"]
-        assert auc.low < 0.5 < auc.high
+        assert abs(auc.value - 0.5) < 0.2  # About 2.5 standard deviations for so few.
