@@ -87,8 +87,8 @@ def limits(trials: Sequence[Trial]) -> list[str]:
             for name in ("sensitivity", "specificity")
         )
         elsewhere = (
-            "With a stethoscope and a clinic that it was not trained on, they averaged "
-            f"{sensitivity:.0f}% and {specificity:.0f}% over {len(unseen)} sources."
+            "With a stethoscope and a clinic that it was not trained on, sensitivity averaged "
+            f"{sensitivity:.0f}% and specificity {specificity:.0f}% over {len(unseen)} sources."
         )
     else:
         elsewhere = "It was not tested with any other stethoscope or clinic."
