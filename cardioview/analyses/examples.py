@@ -1,10 +1,12 @@
 """Recordings that need no download."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import cardioview
 from cardioview.dsp.simulate import SimulatedEcg, simulate_ecg
+from cardioview.dsp.sound.simulate import simulate_heart_sound
 from cardioview.recording import STANDARD_LEADS, Channel, Patient, Recording
 
 
@@ -41,8 +43,14 @@ def right_wpw() -> Recording:
     return simulated(rate_hz=1000, pathway="right lateral", seed=2, name="Simulated right WPW")
 
 
+def murmur() -> Recording:
+    sound = simulate_heart_sound(murmur=0.2).recording()
+    return replace(sound, patient=Patient(name="Simulated heart murmur"), format="Simulated")
+
+
 EXAMPLES: Mapping[str, Callable[[], Recording]] = {
     "Real 12-lead ECG": real_ecg,
     "Simulated left WPW": left_wpw,
     "Simulated right WPW": right_wpw,
+    "Simulated heart murmur": murmur,
 }

@@ -1,5 +1,6 @@
 """The main window: it lays out the parts and ties each command to the part that does it."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt
@@ -60,7 +61,8 @@ class MainWindow(QMainWindow):
         self.worklist = WorklistPanel(
             workspace, self.exporter.export_worklist, self.exporter.save_reports
         )
-        self.dock = QDockWidget(self.tr("Worklist"), self, objectName="worklist")
+        self.dock = QDockWidget(self.tr("Worklist"), self)
+        self.dock.setObjectName("worklist")
         self.dock.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetClosable)
         self.dock.setTitleBarWidget(QWidget())
         self.dock.setWidget(self.worklist)
@@ -86,7 +88,7 @@ class MainWindow(QMainWindow):
         workspace, preferences, bar = self.workspace, self._preferences, self.menuBar()
         examples, sizes, themes = QMenu(bar), QMenu(bar), QMenu(bar)
         for name in EXAMPLE_NAMES:
-            examples.addAction(self.tr(name), lambda name=name: self.opener.open_example(name))
+            examples.addAction(self.tr(name), partial(self.opener.open_example, name))
         fill_choices(
             sizes,
             {"A4": "A4", "Letter": self.tr("Letter")},

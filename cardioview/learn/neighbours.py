@@ -92,7 +92,7 @@ def _forward(
                     trial_lengths[j] = lengths[i, j] + weights[c, i] * length
                 correct += _vote(trial_sums, trial_lengths, positive, groups, i, k) == positive[i]
             if correct > reached:
-                best, reached = c, correct
+                best, reached = int(c), correct
         if best < 0:
             return chosen[:step]
         chosen[step], free[best] = best, False

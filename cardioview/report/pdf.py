@@ -97,9 +97,9 @@ def _write_findings(page: Page, results: dict[str, Result]) -> None:
 def _write_ecg(page: Page, room_mm: float, workup: Workup, traces: Traces, wpw: Result) -> None:
     recording = workup.recording
     rows = arrange(recording.names("ecg") or paper_leads(recording), "3x4")
-    selected = getattr(wpw, "segments_s", ()) if getattr(wpw, "preexcited", False) else ()
+    selected = list(getattr(wpw, "segments_s", ())) if getattr(wpw, "preexcited", False) else []
     start_s = 0.0
-    if len(selected) and selected[0][1] > _ECG_S:
+    if selected and selected[0][1] > _ECG_S:
         start_s = min(max(0.0, selected[0][0] - 1), recording.duration_s - _ECG_S)
 
     def marks(painter: QPainter, sheet: Sheet, palette: Palette) -> None:
@@ -113,7 +113,7 @@ def _write_ecg(page: Page, room_mm: float, workup: Workup, traces: Traces, wpw: 
     title = f"{details.clock(start_s)} to {details.clock(end_s)}"
     if derived := [channel.name for channel in recording.channels if channel.derived]:
         title += f" · derived leads: {', '.join(derived)}"
-    if len(selected):
+    if selected:
         title += " · shaded: the selected cycle"
     fitting_mm = 5 * ((room_mm - 6) / len(rows) // 5)
     row_mm = min(max(fitting_mm, _ROW_MM[0]), _ROW_MM[1])

@@ -5,7 +5,7 @@ Lengths are in pixels at 96 dpi on every device, so one drawing function serves 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPolygonF
@@ -122,7 +122,8 @@ def polyline(x: "np.ndarray", y: "np.ndarray") -> QPolygonF:
     points = QPolygonF()
     points.resize(len(x))
     if len(x):
-        memory = Shiboken.VoidPtr(points.data(), 16 * len(x), True)  # type: ignore[call-overload]
+        pointer: Any = Shiboken.VoidPtr  # Its type stub lacks the form that takes a size.
+        memory = pointer(points.data(), 16 * len(x), True)
         pairs = np.frombuffer(memory, np.float64).reshape(-1, 2)
         pairs[:, 0], pairs[:, 1] = x, y
     return points

@@ -80,7 +80,7 @@ class Trial:
         return metrics.roc_curve(self.truth == 1, self.score)
 
     def mistakes(self) -> Iterator[Mistake]:
-        for row in np.flatnonzero(self.truth != self.predicted):
+        for row in np.flatnonzero(self.truth != self.predicted).tolist():
             yield Mistake(
                 self.members[row],
                 self.classes[self.truth[row]],

@@ -1,6 +1,7 @@
 """What the window shows while nothing is open."""
 
 from collections.abc import Callable
+from functools import partial
 from importlib.resources import files
 
 from PySide6.QtCore import Qt
@@ -11,7 +12,12 @@ from cardioview._version import DISCLAIMER
 from cardioview.gui.widgets.basics import button, column, holder, label, row
 
 #: The keys of `analyses.examples.EXAMPLES`, which is too slow to import before the window shows.
-EXAMPLE_NAMES = ("Real 12-lead ECG", "Simulated left WPW", "Simulated right WPW")
+EXAMPLE_NAMES = (
+    "Real 12-lead ECG",
+    "Simulated left WPW",
+    "Simulated right WPW",
+    "Simulated heart murmur",
+)
 
 
 class Welcome(QWidget):
@@ -32,8 +38,7 @@ class Welcome(QWidget):
             part.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.open_button = button(self.tr("Open…"), open_file, primary=True)
         self.example_buttons = [
-            button(self.tr(name), lambda name=name: open_example(name))  # type: ignore[misc]
-            for name in EXAMPLE_NAMES
+            button(self.tr(name), partial(open_example, name)) for name in EXAMPLE_NAMES
         ]
         opening = row((self.open_button, 1), (button(self.tr("Open folder…"), open_folder), 1))
         middle = holder(column(icon, title, hint, opening, or_try, *self.example_buttons))

@@ -153,7 +153,7 @@ class WorklistPanel(QWidget):
             self._workspace.open_requested.emit(rows[place].path, "")
 
     def selected(self) -> list[Entry]:
-        ranges = self.rows.selectionModel().selection()
+        ranges = self.rows.selectionModel().selection().toList()
         places = sorted({i for part in ranges for i in range(part.top(), part.bottom() + 1)})
         return [self._model.rows[place] for place in places]
 

@@ -113,7 +113,8 @@ class Canvas(QWidget):
 
     def _point(self, event: QMouseEvent, strip: Strip | None = None) -> PaperPoint | None:
         if not strip and self.viewport.rows:
-            strip = self.viewport.sheet().strip_at(event.position())
+            below_headroom = max(event.position().y(), self.viewport.headroom_px + 1)
+            strip = self.viewport.sheet().strip_at(QPointF(event.position().x(), below_headroom))
         return PaperPoint(strip, event.position(), event.modifiers()) if strip else None
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
