@@ -192,4 +192,5 @@ def test_the_shipped_model_still_fits_real_recordings(data):
     judged = [(row, r) for row, r in zip(rows, results, strict=True) if r.status == "ok"]
     assert len(judged) >= 0.9 * len(rows)
     assert np.mean([row["heart_sound"] == r.label for row, r in judged]) > 0.85
-    assert np.mean([match_f1(r.s1_s, np.array(s1_s[row["record"]])) for row, r in judged]) > 0.92
+    # The median, because some recordings are annotated only in part.
+    assert np.median([match_f1(r.s1_s, np.array(s1_s[row["record"]])) for row, r in judged]) > 0.95
