@@ -1,13 +1,11 @@
 """The classic back-propagation network (BPNN)."""
 
-import warnings
 from typing import Any
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
-from cardioview.learn.freeze import freeze_network
+from cardioview.learn.freeze import fit_for_set_epochs, freeze_network
 from cardioview.learn.predictors import Network
 
 _HIDDEN = (40, 20)
@@ -36,9 +34,7 @@ def train_bpnn(table: np.ndarray, labels: np.ndarray, random_state: Any = None) 
     # Logistic units learn slowly from small inputs that are all positive. The network is trained
     # on centred and widened ones, and its first layer then takes that change over.
     centre, gain = table.mean(axis=0), 1 / np.maximum(table.std(axis=0), 0.02)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        estimator.fit((table - centre) * gain, labels)
+    fit_for_set_epochs(estimator, (table - centre) * gain, labels)
     estimator.coefs_[0] *= gain[:, None]
     estimator.intercepts_[0] -= centre @ estimator.coefs_[0]
     return freeze_network(estimator)

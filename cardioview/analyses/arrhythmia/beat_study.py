@@ -97,7 +97,7 @@ def run(request: Request) -> Study:
     if not annotated.all():
         whole = {i: called[i] for i in np.flatnonzero(~annotated).tolist()}
         trials.append(_conduction(measured, whole))
-        tables += _false_alarms(measured, whole)
+        tables += _false_alarms(measured, whole) + _stated_ectopy(measured, whole)
     progress(0.92, "Training")
     limits = list(_LIMITS)
     if absent := [label for label in "LRPA" if label not in {*scored.truth, *measured.labels}]:
@@ -171,3 +171,15 @@ def _false_alarms(measured: Measured, called: Mapping[int, np.ndarray]) -> list[
     note = f"{sizes.sum():,} beats of {len(normal):,} ECGs read as normal, without ectopy."
     header = "Label", "Beats", "Share of beats", "ECGs with one"
     return [Table("Other labels than N in normal ECGs", header, tuple(rows), note)]
+
+
+def _stated_ectopy(measured: Measured, called: Mapping[int, np.ndarray]) -> list[Table]:
+    rows = []
+    for code, label in ("PVC", "V"), ("PAC", "A"):
+        stated = [i for i in called if f"{code}:" in measured.members[i].cells.get("scp_codes", "")]
+        if stated:
+            found = np.array([label in called[index] for index in stated])
+            share = ratio(found, np.ones(found.size), measured.subjects[stated])
+            rows.append((f"{code}, as {label}", f"{found.size:,}", share.percent()))
+    header, note = ("Statement", "ECGs", "With such a label"), "No ectopy is learned from these."
+    return [Table("ECGs read as having ectopic beats", header, tuple(rows), note)] if rows else []

@@ -25,7 +25,7 @@ RARE_BURDEN = 0.01
 #: The limits of a normal resting rate that call for a second look (ACC/AHA/HRS 2018).
 SLOW_BPM, FAST_BPM = 50.0, 100.0
 #: Sinus rhythm seldom changes by more than this share from one interval to the next.
-_IRREGULAR = 0.11
+_IRREGULAR = 0.07
 _MUCH_UNKNOWN = 0.10
 _LEAST_FOR_BURDEN = 100
 _WORDS = {label: name.lower() for label, name in CLASS_NAMES.items()} | {"Q": "not classified"}
