@@ -25,6 +25,10 @@ _SHORT_COST, _LONG_COST = 2.0, 0.7
 #: Beats with less evidence than this between them are the highest ripples of plain noise.
 _LEAST_EVIDENCE = 0.4
 _EDGE_S = 0.1
+#: A floor this high is noise, unless the signal repeats itself: then it is a wide tachycardia.
+_BUSY_FLOOR, _REPEATING = 0.25, 0.9
+#: The cycle of such a rhythm in samples: 270 to 100 bpm.
+_SHORTEST_CYCLE, _LONGEST_CYCLE = 55, 150
 
 
 def detect_beats(
@@ -60,6 +64,10 @@ def _beats_in(envelope: Envelope) -> np.ndarray:
         return np.empty(0)
     times_s, heights, floors = peaks / RATE_HZ, height[peaks], envelope.floor[peaks // BLOCK]
     evidence = np.log(heights / np.hypot(_LEAST_HEIGHT, _ABOVE_FLOOR * floors))
+    for busy in np.flatnonzero(floors > _BUSY_FLOOR):
+        if reach := round(0.6 * _cycle(envelope.shapes, peaks[busy])):
+            highest = heights[busy] == heights[np.abs(peaks - peaks[busy]) <= reach].max()
+            evidence[busy] = np.log(heights[busy] / _LEAST_HEIGHT) if highest else -2.0
     sure = _best_sequence(times_s, heights, evidence, np.zeros(peaks.size))
     if sure.size > 3:
         usual_rr_s = ndimage.median_filter(np.diff(times_s[sure]), 13, mode="mirror")
@@ -70,6 +78,24 @@ def _beats_in(envelope: Envelope) -> np.ndarray:
     if np.maximum(evidence[sure[inner]], 0).sum() < _LEAST_EVIDENCE:
         return np.empty(0)
     return _aligned(envelope.shapes, peaks[sure])
+
+
+@kernel
+def _cycle(shapes: np.ndarray, at: int) -> int:
+    """The samples after which the signal around `at` repeats, or 0 if no tachycardia's does."""
+    length = 2 * _LONGEST_CYCLE
+    start = min(max(0, at - length // 2), shapes.shape[1] - length - _LONGEST_CYCLE)
+    parted = False
+    for lag in range(1, _LONGEST_CYCLE if start >= 0 else 0):
+        product = energy = 0.0
+        for row in shapes:
+            for i in range(start, start + length, 2):
+                product += 2 * row[i] * row[i + lag]
+                energy += row[i] ** 2 + row[i + lag] ** 2
+        parted |= product < 0
+        if parted and product > _REPEATING * energy:
+            return lag if lag >= _SHORTEST_CYCLE else 0
+    return 0
 
 
 @kernel

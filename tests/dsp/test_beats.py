@@ -48,6 +48,15 @@ def test_rates_rhythms_and_noise(options, leads):
 
 
 @ALL_OR_ONE
+@pytest.mark.parametrize("bpm", [130, 170, 200, 220])
+def test_a_wide_tachycardia_has_no_quiet_between_its_beats(bpm, leads):
+    ecg = simulate_ecg(heart_rate_bpm=bpm, block="left")
+    found_s = detect_beats(ecg.signals_mv[leads], 500) / 500
+    assert np.percentile(np.diff(found_s), [10, 90]) == pytest.approx(60 / bpm, rel=0.1)
+    assert found_s.size == pytest.approx(ecg.beat_times_s.size, abs=2)
+
+
+@ALL_OR_ONE
 def test_t_waves_taller_than_r(leads):
     ecg = simulate_ecg()
     t_waves = ndimage.gaussian_filter1d(during(ecg, ecg.qrs_end_s + 0.03, ecg.t_end_s + 0.03), 8)

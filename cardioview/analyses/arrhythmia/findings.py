@@ -26,6 +26,7 @@ RARE_BURDEN = 0.01
 SLOW_BPM, FAST_BPM = 50.0, 100.0
 #: Sinus rhythm seldom changes by more than this share from one interval to the next.
 _IRREGULAR = 0.07
+_VERY_FAST_BPM = 130.0
 _MUCH_UNKNOWN = 0.10
 _LEAST_FOR_BURDEN = 100
 _WORDS = {label: name.lower() for label, name in CLASS_NAMES.items()} | {"Q": "not classified"}
@@ -56,6 +57,8 @@ def verdict(labels: np.ndarray, holter: Holter) -> tuple[Level, str]:
     frequent = share["V"] >= HIGH_BURDEN and labels.size >= _LEAST_FOR_BURDEN
     in_order = (
         (TACHYCARDIA in kinds, Level.ABNORMAL, "Fast ventricular run"),
+        (holter.fastest_wide_bpm > _VERY_FAST_BPM, Level.ABNORMAL, "Wide and fast"),
+        (holter.mean_bpm > _VERY_FAST_BPM, Level.ABNORMAL, "Very fast rate"),
         (longest_s >= LONG_PAUSE_S, Level.ABNORMAL, "Long pause"),
         (frequent, Level.ABNORMAL, "Frequent ventricular"),
         (share["L"] >= HIGH_BURDEN, Level.ABNORMAL, "Left block"),
@@ -88,6 +91,11 @@ def evidence(holter: Holter) -> tuple[str, ...]:
 
 def cautions(labels: np.ndarray, holter: Holter, leads: Sequence[str]) -> tuple[str, ...]:
     lines, unknown = [], int((labels == "Q").sum())
+    if holter.fastest_wide_bpm > FAST_BPM or holter.mean_bpm > _VERY_FAST_BPM:
+        lines.append(
+            "The rate is fast. If the complexes are wide it may be ventricular tachycardia, "
+            "which is not told from a conducted rhythm when every beat looks the same."
+        )
     if holter.irregularity > _IRREGULAR:
         lines.append(
             "The rhythm is irregular. Look for atrial fibrillation, which is not detected here "

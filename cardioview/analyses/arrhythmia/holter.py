@@ -43,6 +43,8 @@ class Holter:
     mean_bpm: float
     slowest_bpm: float
     fastest_bpm: float
+    #: The fastest rate over beats that are all wide or unclassified; 0 if there are too few.
+    fastest_wide_bpm: float
     sdnn_ms: float
     rmssd_ms: float
     #: The median change from one `normal` interval to the next, as a share of the interval.
@@ -82,12 +84,21 @@ def summarise(
         60 / known_s.mean() if width else np.nan,
         min(rates_bpm),
         max(rates_bpm),
+        _fastest_wide_bpm(rr_s, labels),
         1000 * nn_s.std(ddof=1) if enough else np.nan,
         1000 * np.sqrt(np.mean(steps_s**2)) if enough else np.nan,
         np.median(np.abs(steps_s)) / np.median(nn_s) if enough else np.nan,
         *_trend(times_s, rr_s, recording.duration_s),
         tuple(sorted(events)),
     )
+
+
+def _fastest_wide_bpm(rr_s: np.ndarray, labels: np.ndarray) -> float:
+    if rr_s.size <= RATE_BEATS:
+        return 0.0
+    wide_s = np.where(np.isin(labels, ("L", "R", "P", "Q")), rr_s, np.nan)
+    spans_s = np.convolve(wide_s, np.ones(RATE_BEATS), "valid")
+    return float(np.fmax.reduce(60 * RATE_BEATS / spans_s, initial=0.0))
 
 
 def _spans_a_gap(recording: Recording, times_s: np.ndarray) -> np.ndarray:

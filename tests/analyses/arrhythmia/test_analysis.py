@@ -105,6 +105,14 @@ def test_fibrillation_is_called_irregular(data):
     assert "atrial fibrillation" in finding.cautions[0]
 
 
+@pytest.mark.parametrize("bpm", [150, 190])
+def test_a_wide_tachycardia_throughout_is_not_passed_as_a_block(bpm):
+    recording = simulated(heart_rate_bpm=bpm, block="left")
+    finding = analysis.run(Workup(recording, {"quality.override": True})).finding
+    assert "ventricular tachycardia" in finding.cautions[0]
+    assert finding.level == Level.ABNORMAL
+
+
 def test_two_beats_are_too_few():
     assert labelled(simulated(1.8)).status == "withheld"
 
