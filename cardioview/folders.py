@@ -6,18 +6,9 @@ from pathlib import Path
 import platformdirs
 
 
-def _private(default: Path, inside_home: str = "") -> Path:
-    home = os.environ.get("CARDIOVIEW_HOME")
-    folder = Path(home, inside_home) if home else default
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    return folder
-
-
 def data_folder() -> Path:
     """Holds the case library, the settings, the clinic's models and the log."""
-    return _private(platformdirs.user_data_path("CardioView", appauthor=False))
-
-
-def cache_folder() -> Path:
-    """Holds only what can be computed again."""
-    return _private(platformdirs.user_cache_path("CardioView", appauthor=False), "cache")
+    home = os.environ.get("CARDIOVIEW_HOME")
+    folder = Path(home) if home else platformdirs.user_data_path("CardioView", appauthor=False)
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    return folder

@@ -26,6 +26,8 @@ from cardioview.dsp.wave_network import Network
 from cardioview.dsp.waves import Boundaries, propose
 
 LEAST_RATE_HZ = 95.0
+#: The median of fewer beats than this keeps their noise.
+FEW_LIKE_BEATS = 3
 #: A lead has no say in the boundaries if its noise is over this, and over so many times the usual.
 _NOISY_MV, _NOISIER = 0.02, 4.0
 #: Under this `repetition` of the QRS complexes, they are peaks of noise.
@@ -36,6 +38,9 @@ _LEAST_PROMINENCE = 3.0
 _P_REPETITION, _P_LOG_ODDS = 0.4, 10.0
 #: A T wave that spans less than this in every lead has no end that can be placed.
 _LEAST_T_MV = 0.04
+#: Gaussian smoothing, which does not ring, with half power at 30 Hz.
+_SMOOTHING_S = 0.0044
+_USUAL_ST_T_S = 0.28
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +66,17 @@ class MedianBeat:
         rows = dict(zip(self.leads, self.signals_mv, strict=True))
         absent = np.full(self.signals_mv.shape[1], np.nan)
         return np.array([rows.get(lead, absent) for lead in leads])
+
+    @property
+    def st_t_s(self) -> float:
+        """From the J point to the end of T; a usual time if that could not be placed."""
+        marks = self.boundaries
+        return _USUAL_ST_T_S if math.isnan(marks.t_end_s) else marks.t_end_s - marks.qrs_end_s
+
+    def smoothed(self) -> "MedianBeat":
+        """With only what lies under 30 Hz, which every electrocardiograph passes."""
+        smooth_mv = ndimage.gaussian_filter1d(self.signals_mv, _SMOOTHING_S * RATE_HZ)
+        return replace(self, signals_mv=smooth_mv)
 
     def with_boundaries(self, boundaries: Boundaries) -> "MedianBeat":
         onset = index_of(boundaries.qrs_onset_s)
@@ -93,16 +109,11 @@ def resting_corrections(workup: Workup) -> tuple[str, ...]:
     return beat_corrections(workup) + by_hand
 
 
-def median_beat_of(
-    strip: Strip, beats_s: np.ndarray | None = None, networks: Sequence[Network] | None = None
-) -> MedianBeat:
-    """The delineated median of the dominant among `beats_s`: by default, all the strip's beats.
-
-    `networks` stand in for the shipped delineator.
-    """
+def median_beat_of(strip: Strip, networks: Sequence[Network] | None = None) -> MedianBeat:
+    """The delineated median of the dominant beats. `networks` replace the shipped delineator."""
     if not strip.leads:
         raise Withheld("Every lead is flat or missing.")
-    beats_s = strip.beats_s if beats_s is None else beats_s
+    beats_s = strip.beats_s
     whole_s = beats_s[(beats_s > strip.start_s + 0.1) & (beats_s < strip.end_s - 0.3)]
     if not whole_s.size:
         raise Withheld("No whole heartbeat was found: the signal is flat, too noisy or too short.")
@@ -113,8 +124,7 @@ def median_beat_of(
     rr_s = float(strip.rr_s.mean()) if strip.rr_s.size else math.nan
     boundaries = _credible_boundaries(strip, centres, median, rr_s, networks)
     dominant_s = strip.start_s + centres / RATE_HZ
-    lag_s = np.subtract.outer(dominant_s + boundaries.qrs_onset_s, strip.spikes_s)
-    paced = bool((np.abs(lag_s) < 0.05).any(axis=1).mean() > 0.5)
+    paced = bool(strip.paced(dominant_s + boundaries.qrs_onset_s).mean() > 0.5)
     others = int((~members).sum())
     beat = MedianBeat(
         strip.leads, median.signals_mv, boundaries, median.noise_mv, dominant_s, others, rr_s, paced

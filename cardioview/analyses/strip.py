@@ -18,6 +18,7 @@ _LEAST_PRESENT = 0.2
 #: One value for this long is a dropout or an amplifier at its limit, not a quiet baseline.
 _STUCK_S = 0.5
 _MOST_TRIED = 24
+_SPIKE_TO_QRS_S = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +51,10 @@ class Strip:
         at = np.rint((np.asarray(times_s) - self.start_s) * RATE_HZ).astype(np.int64)
         return np.clip(at, 0, self.signals_mv.shape[1] - 1)
 
-    def windows(self, times_s: np.ndarray) -> np.ndarray:
-        """Beats x leads x `LENGTH`, each centred on one of `times_s`."""
-        return cut_windows(self.signals_mv, self.samples(times_s))
+    def paced(self, qrs_onsets_s: np.ndarray) -> np.ndarray:
+        """Which complexes start with a pacing spike."""
+        lags_s = np.subtract.outer(qrs_onsets_s, self.spikes_s)
+        return (np.abs(lags_s) < _SPIKE_TO_QRS_S).any(axis=1)
 
 
 def read_strip(recording: Recording, start_s: float, end_s: float, beats_s: np.ndarray) -> Strip:
@@ -82,9 +84,8 @@ def read_strip(recording: Recording, start_s: float, end_s: float, beats_s: np.n
     measured |= not measured.any()
     spikes = find_spikes(signals[measured], rate_hz)
     signals = remove_spikes(signals, rate_hz, spikes)
-    if mains_hz := filters.detect_mains(signals[measured], rate_hz):
-        for harmonic in 1, 2, 3:
-            signals = filters.notch(signals, rate_hz, harmonic * mains_hz)
+    mains_hz = filters.detect_mains(signals[measured], rate_hz)
+    signals = filters.remove_mains(signals, rate_hz, mains_hz)
     # The cutoff stays well under the heart rate, or the filter would bend the ST segment.
     rr_s = float(np.median(np.diff(beats_s))) if beats_s.size > 1 else 1.0
     signals = filters.highpass(signals, rate_hz, round(float(np.clip(0.35 / rr_s, 0.15, 0.5)), 2))

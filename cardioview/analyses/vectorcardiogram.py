@@ -40,12 +40,8 @@ def need_vector_leads(recording: Recording) -> None:
 def vectorcardiogram(workup: Workup) -> Vectorcardiogram:
     """Step: from measured Frank leads where the file has them, otherwise by Kors."""
     need_vector_leads(workup.recording)
-    return vectorcardiogram_of(workup.get(median_beat))
-
-
-def vectorcardiogram_of(beat: MedianBeat, derive: bool = False) -> Vectorcardiogram:
-    """With `derive`, Kors' regression is used even if there are Frank leads."""
-    measured = not derive and set(FRANK_LEADS) <= set(beat.leads)
+    beat = workup.get(median_beat)
+    measured = set(FRANK_LEADS) <= set(beat.leads)
     if measured:
         xyz_mv = beat.stack(FRANK_LEADS)
     elif dead := [lead for lead in INDEPENDENT_LEADS if lead not in beat.leads]:

@@ -78,6 +78,14 @@ def notch(signals: np.ndarray, rate_hz: float, mains_hz: float) -> np.ndarray:
     return signal.filtfilt(b, a, padded, padlen=0)[..., 6 * cycles : -6 * cycles]
 
 
+def remove_mains(signals: np.ndarray, rate_hz: float, mains_hz: float | None) -> np.ndarray:
+    """Notch out what `detect_mains` found, and its second and third harmonics."""
+    if mains_hz:
+        for harmonic in 1, 2, 3:
+            signals = notch(signals, rate_hz, harmonic * mains_hz)
+    return signals
+
+
 def detect_mains(signals_mv: np.ndarray, rate_hz: float) -> float | None:
     """The frequency of the mains hum visible in any row's first 30 s, or None."""
     excerpt = np.atleast_2d(signals_mv)[:, : round(30 * rate_hz)]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from cardioview.learn.metrics import Estimate
+from cardioview.learn.metrics import UNKNOWN, Estimate
 
 FIGURE_NAMES = {
     "accuracy": "Accuracy",
@@ -16,6 +16,8 @@ FIGURE_NAMES = {
     "f1": "F",
     "auc": "AUC",
 }
+#: A model whose balanced accuracy is below this says so with each finding.
+WEAK_ACCURACY = 0.7
 
 
 def figure_text(name: str, figure: Estimate) -> str:
@@ -61,3 +63,15 @@ class Card:
         ]
         figures = " and ".join(known) or "validated"
         return f"{figures[0].upper()}{figures[1:]} on {self.data}, by {self.protocol}."
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """For each finding of a model that did poorly in validation: one sentence, or none."""
+        figure = self.figures.get("balanced_accuracy", UNKNOWN)
+        if figure.value < WEAK_ACCURACY:
+            return (
+                f"This model was right only {figure.value:.0%} of the time, where chance is 50%.",
+            )
+        if figure.low <= 0.5:
+            return ("This model was validated on too few patients to tell it from chance.",)
+        return ()

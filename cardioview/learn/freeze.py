@@ -1,13 +1,38 @@
-"""Copying a fitted scikit-learn estimator into plain arrays."""
+"""Fitting scikit-learn's estimators, and copying them into plain arrays."""
 
+import warnings
 from typing import Any
 
 import numpy as np
+from sklearn.ensemble import HistGradientBoostingClassifier
+from sklearn.exceptions import ConvergenceWarning
 
 from cardioview.errors import ModelError
 from cardioview.learn.predictors import Network, Trees
 
 _CHECKED_ROWS = 64
+
+
+def boosted_trees(
+    table: np.ndarray,
+    labels: np.ndarray,
+    seed: int,
+    weights: np.ndarray | None = None,
+    **settings: Any,
+) -> Trees:
+    """Fit a ``HistGradientBoostingClassifier`` with these `settings`, for the sorted labels.
+
+    It never stops early: the rows that it would hold out for that are not chosen by subject.
+    """
+    table = np.where(np.isnan(table).all(axis=0), 0, table)  # scikit-learn cannot bin nothing.
+    boosting = HistGradientBoostingClassifier(early_stopping=False, random_state=seed, **settings)
+    return freeze_trees(boosting.fit(table, labels, sample_weight=weights), table)
+
+
+def fit_for_set_epochs(network: Any, table: np.ndarray, labels: np.ndarray) -> None:
+    """Fit an ``MLPClassifier`` whose ``max_iter`` is meant to be reached."""
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        network.fit(table, labels)
 
 
 def freeze_trees(boosting: Any, table: np.ndarray) -> Trees:

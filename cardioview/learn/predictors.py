@@ -12,6 +12,7 @@ import numpy as np
 from cardioview.dsp.jit import kernel
 
 Activation = Literal["tanh", "logistic", "relu"]
+_FARTHEST_SD = 4.0
 
 
 def logistic(scores: np.ndarray) -> np.ndarray:
@@ -31,9 +32,9 @@ def softmax(scores: np.ndarray) -> np.ndarray:
     return powers / powers.sum(axis=1, keepdims=True)
 
 
-def _quantiles(table: np.ndarray, shares: list[float]) -> np.ndarray:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # A column with no value gives NaN.
+def quantiles(table: np.ndarray, shares: list[float]) -> np.ndarray:
+    """Shares x columns, passing over NaN. A column with no value gives NaN."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         return np.nanquantile(table, shares, axis=0)
 
 
@@ -49,7 +50,7 @@ class Scaling:
     @classmethod
     def to_range(cls, table: np.ndarray) -> "Scaling":
         """The training rows then span -1 to 1."""
-        low, median, high = _quantiles(table, [0.0, 0.5, 1.0])
+        low, median, high = quantiles(table, [0.0, 0.5, 1.0])
         keep = np.flatnonzero(high > low)
         return cls(keep, median[keep], (high + low)[keep] / 2, (high - low)[keep] / 2)
 
@@ -62,6 +63,10 @@ class Scaling:
 
     def __call__(self, table: np.ndarray) -> np.ndarray:
         return (self._filled(table) - self.centre) / self.scale
+
+    def bounded(self, table: np.ndarray) -> np.ndarray:
+        """Of a `standard` scaling: held within a few deviations, so no outlier decides alone."""
+        return np.clip(self(table), -_FARTHEST_SD, _FARTHEST_SD)
 
     def _filled(self, table: np.ndarray) -> np.ndarray:
         kept = table[:, self.columns]
@@ -177,8 +182,11 @@ class Calibration:
 
         return cls(*minimize(loss, np.zeros(2), jac=True, method="L-BFGS-B").x.tolist())
 
+    def log_odds(self, scores: np.ndarray) -> np.ndarray:
+        return self.slope * scores + self.intercept
+
     def __call__(self, scores: np.ndarray) -> np.ndarray:
-        return logistic(self.slope * scores + self.intercept)
+        return logistic(self.log_odds(scores))
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +199,7 @@ class Familiar:
     @classmethod
     def fit(cls, table: np.ndarray, margin: float = 0.25) -> "Familiar":
         """The central 99.8% of each column, widened on both sides by `margin` of its width."""
-        low, high = _quantiles(table, [0.001, 0.999])
+        low, high = quantiles(table, [0.001, 0.999])
         return cls(low - margin * (high - low), high + margin * (high - low))
 
     def outside(self, table: np.ndarray) -> np.ndarray:

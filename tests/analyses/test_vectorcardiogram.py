@@ -6,9 +6,10 @@ import pytest
 import cardioview
 from cardioview.analyses.examples import simulated
 from cardioview.analyses.healthy_octants import HealthyRange, healthy_range, main
-from cardioview.analyses.vectorcardiogram import vectorcardiogram, vectorcardiogram_of
+from cardioview.analyses.vectorcardiogram import vectorcardiogram
 from cardioview.analyses.workup import Workup
-from cardioview.dsp.vcg import OCTANTS, octant_of
+from cardioview.dsp.vcg import OCTANTS, kors, octant_of
+from cardioview.recording import INDEPENDENT_LEADS
 
 
 def test_a_textbook_heart_and_left_bundle_branch_block():
@@ -24,10 +25,10 @@ def test_a_textbook_heart_and_left_bundle_branch_block():
 def test_derived_leads_follow_measured_ones(data):
     correlations = []
     for path in sorted((data / "ptb").glob("*.hea"))[:5]:
-        measured = Workup(cardioview.read(path)).get(vectorcardiogram)
-        derived = vectorcardiogram_of(measured.beat, derive=True)
-        assert (measured.measured, derived.measured) == (True, False)
-        correlations.append(np.corrcoef(measured.xyz_mv, derived.xyz_mv).diagonal(3))
+        loops = Workup(cardioview.read(path)).get(vectorcardiogram)
+        assert loops.measured
+        derived_mv = kors(loops.beat.stack(INDEPENDENT_LEADS))
+        correlations.append(np.corrcoef(loops.xyz_mv, derived_mv).diagonal(3))
     assert np.median(correlations, axis=0).min() > 0.9
 
 

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
+from cardioview.analyses.doubts import resting_doubts
 from cardioview.analyses.infarction import signs
 from cardioview.analyses.infarction.features import published_features
 from cardioview.analyses.infarction.model import LIKELY_FROM, MODELS, NAMED_FROM, Default
 from cardioview.analyses.infarction.shapes import shape_features
 from cardioview.analyses.measurements import analysis as measurements
-from cardioview.analyses.measurements.limits import ADULT_YEARS
 from cardioview.analyses.needs import listed
 from cardioview.analyses.quality.gate import require_usable
 from cardioview.analyses.resting import resting_corrections
@@ -62,6 +62,9 @@ def run(workup: Workup) -> InfarctionResult:
     mimics = tuple(signs.mimics(measured.measurements))
     shown = {sign: leads for sign in signs.SIGNS if (leads := signs.leads_with(sign, measured))}
     headline, level, brief = _words(found, probability, named, mimics, "ST elevation" in shown)
+    doubts = (*resting_doubts(workup, model), *_doubts(mimics, unusual))
+    if doubts and level == Level.NORMAL:
+        level = Level.CAUTION
     evidence = [f"{sign} in {listed(leads)}." for sign, leads in shown.items()]
     if not math.isnan(loops.qrs_t_angle_deg):
         evidence.append(f"Spatial QRS-T angle {loops.qrs_t_angle_deg:.0f}°.")
@@ -74,7 +77,7 @@ def run(workup: Workup) -> InfarctionResult:
         float(probability),
         "an infarction pattern",
         tuple(evidence),
-        tuple(_cautions(workup, found, mimics, unusual, isinstance(trained, Default))),
+        (*_limits(found, isinstance(trained, Default)), *doubts),
         (*overridden, *resting_corrections(workup)),
         model.name,
         model.card.validation,
@@ -110,15 +113,14 @@ def _words(
     return "No infarction pattern.", Level.NORMAL, "No pattern"
 
 
-def _cautions(
-    workup: Workup, found: bool, mimics: tuple[str, ...], unusual: float, default: bool
-) -> Iterator[str]:
+def _limits(found: bool, default: bool) -> Iterator[str]:
     yield "The model cannot tell an old infarct from an acute one." if found else NOT_RULED_OUT
+    if found and not default:
+        yield "The published method often takes other heart disease for infarction."
+
+
+def _doubts(mimics: tuple[str, ...], unusual: float) -> Iterator[str]:
     if mimics:
         yield f"With {listed(mimics)}, the probability cannot be relied on."
     if unusual > _UNUSUAL:
         yield "This ECG is unlike most that the model was trained on."
-    if (age := workup.patient.age_years) is not None and age < ADULT_YEARS:
-        yield f"The patient is under {ADULT_YEARS}, and the method is one for adults."
-    if found and not default:
-        yield "The published method often takes other heart disease for infarction."

@@ -16,7 +16,6 @@ LIKELY_FROM = 0.5
 NAMED_FROM = 0.6
 #: How much an ECG's likeness to healthy ones counts against infarction.
 _HEALTH_WEIGHT = 0.5
-_FARTHEST_SD = 4.0
 _NARROWNESS = 0.6
 
 
@@ -48,11 +47,8 @@ class RadialNetwork:
         return self.prototypes.astype(np.float32)  # They are stored at half precision.
 
     def scores(self, table: np.ndarray) -> np.ndarray:
-        return likeness(bounded(self.scaling, table), self._prototypes) @ self.weights + self.bias
-
-
-def bounded(scaling: Scaling, table: np.ndarray) -> np.ndarray:
-    return np.clip(scaling(table), -_FARTHEST_SD, _FARTHEST_SD).astype(np.float32)
+        rows = self.scaling.bounded(table).astype(np.float32)
+        return likeness(rows, self._prototypes) @ self.weights + self.bias
 
 
 def likeness(rows: np.ndarray, prototypes: np.ndarray) -> np.ndarray:

@@ -1,16 +1,13 @@
 """What the default model sees: the shape of QRS and ST-T in each lead of the median beat."""
 
-import math
-
 import numpy as np
-from scipy import ndimage
 
 from cardioview.analyses.measurements.values import FEATURE_NAMES, measure
 from cardioview.analyses.needs import listed
 from cardioview.analyses.resting import MedianBeat
 from cardioview.analyses.result import Withheld
 from cardioview.analyses.workup import Workup
-from cardioview.dsp.median_beat import RATE_HZ, index_of
+from cardioview.dsp.median_beat import index_of
 from cardioview.recording import CHEST_LEADS, LIMB_LEADS, STANDARD_LEADS
 
 #: The leads in which each territory is read.
@@ -19,11 +16,8 @@ TERRITORIES = {
     "inferior": LIMB_LEADS,
     "lateral": ("I", "aVL", "V5", "V6"),
 }
-#: Half power at 30 Hz, which every electrocardiograph passes.
-_SMOOTHING_S = 0.0044
 _AFTER_ONSET_S = 0.008 + 0.006 * np.arange(20)
 _ALONG_ST_T = np.arange(10) / 10
-_USUAL_ST_T_S = 0.28
 #: Voltages well under this count in proportion; those over it, by their logarithm.
 _SMALL_MV = 0.15
 #: Each lead has its samples twice: in compressed millivolts, and against the size of its QRS.
@@ -52,9 +46,8 @@ def shape_features(workup: Workup) -> np.ndarray:
 def lead_shapes(beat: MedianBeat) -> np.ndarray:
     """Standard leads x `PER_LEAD`: at fixed times into the QRS, then evenly along ST and T."""
     marks = beat.boundaries
-    st_t_s = _USUAL_ST_T_S if math.isnan(marks.t_end_s) else marks.t_end_s - marks.qrs_end_s
-    times_s = np.append(marks.qrs_onset_s + _AFTER_ONSET_S, marks.qrs_end_s + st_t_s * _ALONG_ST_T)
-    smooth_mv = ndimage.gaussian_filter1d(beat.stack(STANDARD_LEADS), _SMOOTHING_S * RATE_HZ)
+    qrs_s, st_t_s = marks.qrs_onset_s + _AFTER_ONSET_S, marks.qrs_end_s + beat.st_t_s * _ALONG_ST_T
+    times_s, smooth_mv = np.append(qrs_s, st_t_s), beat.smoothed().stack(STANDARD_LEADS)
     samples_mv = smooth_mv[:, [index_of(time_s) for time_s in times_s.tolist()]]
     size_mv = np.ptp(samples_mv[:, : _AFTER_ONSET_S.size], axis=1, keepdims=True) + _SMALL_MV
     return np.hstack([np.arcsinh(samples_mv / _SMALL_MV), samples_mv / size_mv])

@@ -64,14 +64,18 @@ def run(request: Request) -> Study:
     )
     folds = subject_folds(measured.labels, cases.subjects, FOLDS, request.seed)
     study = _default_study if request.pipeline == "default" else _published_study
-    return study(request, measured, cases, folds)
+    found = study(request, measured, cases, folds)
+    if not request.outside:
+        return found
+    outside = request.outside.measure(extract, request.progress.part(0.95, 1))
+    outside = _having(outside, request.pipeline).apart_from(measured)
+    trials = [*found.trials, *_outside(outside, found.trained)]
+    return replace(found, trials=trials, left_out=(*found.left_out, *outside.left_out))
 
 
 def _having(measured: Measured, name: str) -> Measured:
-    has = [name in features for features in measured.features]
-    lacking = [m for m, ok in zip(measured.members, has, strict=True) if not ok]
-    reasons = (f"{m.origin}: One of the twelve leads is flat or missing." for m in lacking)
-    return replace(measured.where(has), left_out=(*measured.left_out, *reasons))
+    lacking = "One of the twelve leads is flat or missing."
+    return measured.without(lacking * (name not in features) for features in measured.features)
 
 
 def _trial(
@@ -105,10 +109,8 @@ def _default_study(request: Request, measured: Measured, cases: Cases, folds: np
     if other.any() and cases.healthy.any():
         trials.append(_trial("Against healthy", measured, answers, ~other))
         trials.append(_trial("Against other disease", measured, answers, ~cases.healthy))
-    model = None
-    if request.train or request.outside:
-        model = fit_default(cases, request.seed, request.progress)
-        trials += _outside(request, model)
+    wanted = request.train or request.outside
+    model = fit_default(cases, request.seed, request.progress) if wanted else None
     gap = metrics.calibration_error(cases.infarct, answers[:, 0])
     calibrated = (
         f"The probability holds where {cases.infarct.mean():.0%} of ECGs show infarction; there "
@@ -179,7 +181,7 @@ def _published_study(
     return Study(
         f"Published network on vectorcardiogram features, {against}",
         _PROTOCOL,
-        [*trials, *_outside(request, model)],
+        trials,
         charts=[Bars("Features that passed the t-test", FEATURE_NAMES, chosen, "Folds")],
         limits=limits,
         left_out=measured.left_out,
@@ -187,13 +189,10 @@ def _published_study(
     )
 
 
-def _outside(request: Request, model: Default | Published) -> Iterator[Trial]:
+def _outside(measured: Measured, model: Default | Published) -> Iterator[Trial]:
     """The model of the whole cohort on recordings from elsewhere."""
-    if not request.outside:
-        return
-    measured = request.outside.measure(extract, request.progress.part(0.95, 1))
     if isinstance(model, Default):
-        ways = [("twelve leads", "default", _having(measured, "default"))]
+        ways = [("twelve leads", "default", measured)]
     else:
         ways = [
             ("measured Frank leads", "published", measured.where(measured.stack("measured"))),

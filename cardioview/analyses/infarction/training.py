@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from sklearn.cluster import KMeans
-from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
 
 from cardioview.analyses.infarction.model import (
@@ -13,12 +12,11 @@ from cardioview.analyses.infarction.model import (
     Published,
     RadialNetwork,
     Readers,
-    bounded,
     likeness,
 )
 from cardioview.analyses.infarction.shapes import COARSE, TERRITORIES, columns_of
 from cardioview.learn.folds import hold_out, out_of_fold, subject_folds
-from cardioview.learn.freeze import freeze_trees
+from cardioview.learn.freeze import boosted_trees
 from cardioview.learn.neighbours import select_by_t_test
 from cardioview.learn.predictors import Calibration, Familiar, Scaling, Trees
 from cardioview.learn.scg import SCGClassifier
@@ -118,8 +116,10 @@ def _fit_readers(
 
 
 def _fit_trees(table: np.ndarray, positive: np.ndarray, seed: int) -> Trees:
-    table = np.where(np.isnan(table).all(axis=0), 0, table)  # scikit-learn cannot bin nothing.
-    boosting = HistGradientBoostingClassifier(
+    return boosted_trees(
+        table,
+        positive,
+        seed,
         max_iter=120,
         learning_rate=0.08,
         max_leaf_nodes=10,
@@ -127,16 +127,13 @@ def _fit_trees(table: np.ndarray, positive: np.ndarray, seed: int) -> Trees:
         max_features=0.15,
         max_bins=32,
         l2_regularization=3,
-        early_stopping=False,
-        random_state=seed,
     )
-    return freeze_trees(boosting.fit(table, positive), table)
 
 
 def _fit_radial(table: np.ndarray, positive: np.ndarray, seed: int) -> RadialNetwork:
     """Kernel logistic regression by Nyström's method, on the centres of clusters."""
     scaling = Scaling.standard(table)
-    rows = bounded(scaling, table)
+    rows = scaling.bounded(table).astype(np.float32)
     count = min(_MOST_PROTOTYPES, max(2, len(rows) // _ROWS_A_PROTOTYPE))
     clusters = KMeans(count, init="random", n_init=1, max_iter=3, random_state=seed).fit(rows)
     # A cluster of one would store that patient's beat in the model.

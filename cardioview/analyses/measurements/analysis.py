@@ -7,7 +7,12 @@ from dataclasses import dataclass
 from cardioview.analyses.measurements.limits import ADULT_YEARS, Limits, normal_limits
 from cardioview.analyses.measurements.values import QUANTITIES, Measurements, measure
 from cardioview.analyses.needs import listed
-from cardioview.analyses.resting import proposed_beat, resting_corrections, resting_strip
+from cardioview.analyses.resting import (
+    FEW_LIKE_BEATS,
+    proposed_beat,
+    resting_corrections,
+    resting_strip,
+)
 from cardioview.analyses.result import Finding, Level, Result
 from cardioview.analyses.strip import Strip
 from cardioview.analyses.workup import Workup
@@ -39,7 +44,6 @@ _REMARKS = {
 }
 _EXTREME_AXIS_DEG = -90
 _FINE_RATE_HZ = 250.0
-_FEW_BEATS = 3
 _NOISY_MV = 0.03
 #: Bazett's formula overcorrects above this heart rate.
 _BAZETT_BPM = 90.0
@@ -172,7 +176,7 @@ def _cautions(values: Measurements, strip: Strip, rate_hz: float, adult: bool) -
         yield f"Noise remains in {listed(noisy)}: check the boundaries."
     if beat.paced:
         yield "The beats look paced: the normal limits for QRS, ST and QT do not apply."
-    if beat.beats_s.size < _FEW_BEATS:
+    if beat.beats_s.size < FEW_LIKE_BEATS:
         yield "Too few like beats to average the noise away: check the boundaries."
     if sum(lead in STANDARD_LEADS for lead in beat.leads) < 6:
         yield "From so few leads, the intervals may differ from those of a 12-lead ECG."

@@ -47,12 +47,15 @@ INVERTED_T_MM = -1.0
 _MAY_POINT_AWAY = ("III", "aVR", "V1")
 
 
+def is_child(patient: Patient) -> bool:
+    return patient.age_years is not None and patient.age_years < ADULT_YEARS
+
+
 def normal_limits(measurements: Measurements, patient: Patient) -> Mapping[str, Limits]:
     """The limits of the measurements that have any. With the sex unknown, the wider apply."""
-    age = patient.age_years
-    if age is not None and age < ADULT_YEARS:
+    if is_child(patient):
         return {}
-    sex = patient.sex[:1].upper()
+    age, sex = patient.age_years, patient.sex[:1].upper()
     qtc = Limits(SHORTEST_QTC_MS, LONGEST_QTC_MS.get(sex, max(LONGEST_QTC_MS.values())))
     limits = {
         "heart_rate_bpm": HEART_RATE_BPM,

@@ -100,11 +100,6 @@ class Measurements:
         return _row(self.waves.get(lead))
 
 
-def describe(key: str) -> str:
-    """A measurement in plain words: ``ST level at the J point in V2``."""
-    return QUANTITIES[key].name
-
-
 def measure(workup: Workup) -> Measurements:
     """Step: the measurements, whatever the quality of the recording."""
     return measure_beat(workup.get(median_beat))

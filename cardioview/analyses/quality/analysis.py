@@ -59,7 +59,8 @@ def judge(workup: Workup) -> QualityResult:
     """Step: the verdict, whatever the user made of it."""
     seen, strip = workup.get(observe), workup.get(resting_strip)
     model, cautions = MODELS.chosen(workup), []
-    if not isinstance(model.trained, LeadModel) and not set(STANDARD_LEADS) <= set(seen.leads):
+    twelve = set(STANDARD_LEADS) <= set(seen.leads)
+    if not (twelve or isinstance(model.trained, LeadModel)):
         model = MODELS.load("default")
         cautions.append("The published network needs all 12 leads: the default model was used.")
     assessment, probability = _assess(workup, model.trained)
@@ -67,14 +68,14 @@ def judge(workup: Workup) -> QualityResult:
     leads, unusable = grade_leads(seen, assessment), probability >= THRESHOLD
     faults = _faults(seen, assessment, leads)
     reasons = tuple(faults or [_UNEXPLAINED]) if unusable else ()
-    doubts = [] if unusable else faults
+    doubts = [*model.card.cautions, *(() if unusable else faults)]
     if _DOUBTFUL_SWAP <= assessment.of_swap < THRESHOLD:
         doubts.append("The limb electrodes may be swapped: check each against its label.")
     if not unusable and (cut := [lead.name for lead in leads if lead.trouble == "clipped"]):
         doubts.append(f"The peaks are cut off in {listed(cut)}: voltages there read too low.")
     if seen.beating and strip.beats_s.size < FEW_BEATS:
         cautions.append("There are too few beats to judge the noise.")
-    if seen.rhythm_only:
+    if not twelve:
         cautions.append("The model was validated on 12-lead ECGs only.")
 
     if unusable:

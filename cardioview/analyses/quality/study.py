@@ -169,8 +169,8 @@ def _limits(default: bool, read_count: int) -> list[str]:
 METHOD = Method(
     MODELS,
     _label,
-    "quality: usable or unusable. The ECGs of a table that has a screening column instead count as "
-    "usable, and teach the check for swapped electrodes.",
+    "The column quality holds usable or unusable. The ECGs of a table with a column screening "
+    "instead count as usable, and teach the check for swapped electrodes.",
     run,
     classes=CLASSES,
 )

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import minimize
-from sklearn.ensemble import HistGradientBoostingClassifier
 
 from cardioview.analyses.quality.model import FAULT_LOG_ODDS, lead_inputs, pooling_offset
 from cardioview.analyses.quality.observe import Observed
 from cardioview.analyses.quality.wiring import SWAPS
-from cardioview.learn.freeze import freeze_trees
+from cardioview.learn.freeze import boosted_trees
 from cardioview.learn.predictors import Trees, logistic
 
 #: Ridge penalties on the standardised weights, and on the intercept to keep it finite.
@@ -45,17 +44,14 @@ def fit_wiring(seen: Sequence[Observed], seed: int) -> Trees | None:
     """From correctly wired ECGs, each of which also gives its five swaps."""
     if not (tables := [one.wiring for one in seen if one.wiring.size]):
         return None
-    table = np.vstack(tables)
-    table[:, np.isnan(table).all(axis=0)] = 0.0
-    boosting = HistGradientBoostingClassifier(
+    return boosted_trees(
+        np.vstack(tables),
+        np.tile([swap == "none" for swap in SWAPS], len(tables)),
+        seed,
         max_iter=150,
         learning_rate=0.08,
         max_leaf_nodes=12,
         max_features=0.3,
         max_bins=48,
         l2_regularization=3.0,
-        early_stopping=False,
-        random_state=seed,
     )
-    correct = np.tile([swap == "none" for swap in SWAPS], len(tables))
-    return freeze_trees(boosting.fit(table, correct), table)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from cardioview.analyses.beat_features import FEATURE_NAMES
+from cardioview.analyses.screening.features import FEATURE_NAMES
 
 #: The rates that score 2 or more in the National Early Warning Score 2.
 SLOWEST_BPM, FASTEST_BPM = 40.0, 110.0

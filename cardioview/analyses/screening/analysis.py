@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cardioview.analyses.beat_features import QUANTITIES, beat_features
-from cardioview.analyses.measurements.limits import ADULT_YEARS
+from cardioview.analyses.doubts import resting_doubts
 from cardioview.analyses.measurements.values import Quantity, measure
 from cardioview.analyses.needs import listed, need_leads
 from cardioview.analyses.quality.gate import require_usable
 from cardioview.analyses.resting import LEAST_RATE_HZ, median_beat, resting_corrections
 from cardioview.analyses.result import Finding, Level, Result, Withheld
 from cardioview.analyses.screening.alarms import alarms
+from cardioview.analyses.screening.features import QUANTITIES, beat_features
 from cardioview.analyses.screening.model import MODELS, THRESHOLD, Screen
 from cardioview.analyses.workup import Workup
 from cardioview.recording import STANDARD_LEADS
@@ -65,8 +65,7 @@ class Weight:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ScreeningResult(Result):
-    CSV_FIELDS = ("label", "probability")
-    JSON_FIELDS = (*CSV_FIELDS, "weighed_most")
+    JSON_FIELDS = CSV_FIELDS = ("label", "probability")
 
     label: str
     #: Of abnormal.
@@ -75,10 +74,6 @@ class ScreeningResult(Result):
     weights: tuple[Weight, ...]
     #: Whether their values are those of the smoothed beat, and not of the Measurements tab.
     smoothed: bool
-
-    @property
-    def weighed_most(self) -> dict[str, float]:
-        return {weight.key: round(weight.pull, 3) for weight in self.weights}
 
 
 def run(workup: Workup) -> ScreeningResult:
@@ -101,7 +96,7 @@ def run(workup: Workup) -> ScreeningResult:
 
     label = "abnormal" if abnormal else "normal"
     borderline = abs(probability - THRESHOLD) < _BORDERLINE and not (abnormal and raised)
-    cautions = tuple(_cautions(workup, screen, row, dead))
+    cautions = (*resting_doubts(workup, model), *_cautions(workup, screen, row, dead))
     if abnormal:
         headline, level = "The ECG looks abnormal: have a specialist read it.", Level.ABNORMAL
     else:
@@ -146,9 +141,6 @@ def _weights(screen: Screen, row: np.ndarray) -> tuple[Weight, ...]:
 
 
 def _cautions(workup: Workup, screen: Screen, row: np.ndarray, dead: list[str]) -> Iterator[str]:
-    age_years = workup.patient.age_years
-    if age_years is not None and age_years < ADULT_YEARS:
-        yield f"The patient is under {ADULT_YEARS}: a child's normal ECG differs from an adult's."
     if dead:
         yield f"Disease that shows only in {listed(dead)} would be missed: there is no signal."
     if workup.get(median_beat).paced:

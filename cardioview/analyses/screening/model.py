@@ -4,22 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cardioview.analyses import beat_features
 from cardioview.analyses.measurements import values
 from cardioview.analyses.models import ModelKind
 from cardioview.analyses.pattern_network import PatternNetwork
+from cardioview.analyses.screening import features
 from cardioview.analyses.screening.alarms import alarmed
 from cardioview.learn.predictors import Calibration, Familiar, Network, Scaling, Trees, logistic
 
 THRESHOLD = 0.5
 _TREES_SHARE = 0.7
-#: In standard deviations: where the additive model may bend, and beyond what it stops listening.
-_KNEE, _LIMIT = 0.7, 4.0
+#: Where the additive model may bend, in standard deviations.
+_KNEE = 0.7
 
 
-def hinged(standard: np.ndarray) -> np.ndarray:
+def hinged(scaling: Scaling, table: np.ndarray) -> np.ndarray:
     """Each input, and how far it lies above and below the usual: too low may be as bad as high."""
-    bounded = np.clip(standard, -_LIMIT, _LIMIT)
+    bounded = scaling.bounded(table)
     return np.hstack([bounded, np.maximum(bounded - _KNEE, 0), np.maximum(-bounded - _KNEE, 0)])
 
 
@@ -40,14 +40,14 @@ class Blend:
     calibration: Calibration
 
     def log_odds(self, table: np.ndarray) -> np.ndarray:
-        additive = self.additive.layers(hinged(self.scaling(table)))[-1]
+        additive = self.additive.layers(hinged(self.scaling, table))[-1]
         scores = _TREES_SHARE * self.trees.scores(table) + (1 - _TREES_SHARE) * additive
-        return self.calibration.slope * scores[:, 0] + self.calibration.intercept
+        return self.calibration.log_odds(scores[:, 0])
 
     def pulls(self, row: np.ndarray, typical: np.ndarray) -> np.ndarray:
         """See `Screen.pulls`. The additive part needs no row for each feature, only its terms."""
         scores = self.trees.scores(_one_by_one(row, typical))[:, 0]
-        own, other = hinged(self.scaling(np.array([row, typical]))) * self.additive.weights[0].T
+        own, other = hinged(self.scaling, np.array([row, typical])) * self.additive.weights[0].T
         additive = np.zeros(row.size)
         additive[self.scaling.columns] = (own - other).reshape(-1, self.scaling.columns.size).sum(0)
         blended = _TREES_SHARE * (scores[-1] - scores[:-1]) + (1 - _TREES_SHARE) * additive
@@ -71,7 +71,7 @@ class Screen:
 
     @property
     def feature_names(self) -> tuple[str, ...]:
-        return values.FEATURE_NAMES if self.published else beat_features.FEATURE_NAMES
+        return values.FEATURE_NAMES if self.published else features.FEATURE_NAMES
 
     def log_odds(self, table: np.ndarray) -> np.ndarray:
         # An electrocardiograph prints 0 for what it cannot measure.
@@ -91,4 +91,4 @@ class Screen:
         return log_odds[-1] - log_odds[:-1]
 
 
-MODELS: ModelKind[Screen] = ModelKind("screening", Screen, feature_version=beat_features.VERSION)
+MODELS: ModelKind[Screen] = ModelKind("screening", Screen, feature_version=features.VERSION)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from cardioview.analyses.beat_features import beat_features
 from cardioview.analyses.measurements.values import measure
 from cardioview.analyses.needs import need_leads
+from cardioview.analyses.resting import LEAST_RATE_HZ
 from cardioview.analyses.result import Withheld
 from cardioview.analyses.screening.devices import DEVICES
+from cardioview.analyses.screening.features import beat_features
 from cardioview.analyses.screening.model import MODELS, THRESHOLD, Screen
 from cardioview.analyses.screening.training import fit_default, fit_published
 from cardioview.analyses.studies import (
@@ -20,7 +21,6 @@ from cardioview.analyses.studies import (
     labelled,
 )
 from cardioview.analyses.workup import Workup
-from cardioview.errors import CohortError
 from cardioview.learn import metrics
 from cardioview.learn.folds import out_of_fold, subject_folds
 from cardioview.recording import STANDARD_LEADS
@@ -33,7 +33,7 @@ _BINS = 5
 def screening_features(workup: Workup, member: Member) -> dict[str, np.ndarray]:
     """For each pipeline two rows: the ECG's own, and those on one of `DEVICES`, chosen by lot."""
     recording = workup.recording
-    need_leads(recording, STANDARD_LEADS)
+    need_leads(recording, STANDARD_LEADS, LEAST_RATE_HZ)
     device = int(recording.fingerprint[-8:], 16) % len(DEVICES)
     copy = Workup(list(DEVICES.values())[device](recording), member.edits)
     workup.get(measure)
@@ -74,8 +74,7 @@ def run(request: Request) -> Study:
     left_out = measured.left_out
     if trained and request.outside:
         outside = request.outside.measure(screening_features, progress.part(0.92, 1))
-        if not outside.members:
-            raise CohortError("None of the outside recordings could be measured.")
+        outside = outside.apart_from(measured)
         probability = trained.probability(outside.stack(request.pipeline)[:, 0])
         truth, called = outside.labels == "abnormal", probability >= THRESHOLD
         trials.append(Trial("Outside", CLASSES, outside.members, truth, called, probability))
@@ -151,7 +150,7 @@ def _devices(
 METHOD = Method(
     MODELS,
     labelled("screening", *CLASSES),
-    "screening: normal or abnormal.",
+    "The column screening holds normal or abnormal.",
     run,
     classes=CLASSES,
     takes_outside=True,

@@ -1,24 +1,24 @@
 """Fitting the models of stage two."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
 
 from cardioview.analyses.pattern_network import PatternNetwork
 from cardioview.analyses.screening.alarms import alarmed
 from cardioview.analyses.screening.model import THRESHOLD, Blend, Screen, hinged
 from cardioview.learn.folds import out_of_fold, subject_folds
-from cardioview.learn.freeze import freeze_network, freeze_trees
-from cardioview.learn.predictors import Calibration, Familiar, Scaling
+from cardioview.learn.freeze import boosted_trees, freeze_network
+from cardioview.learn.predictors import Calibration, Familiar, Scaling, quantiles
 from cardioview.progress import Progress
 
 #: The paper's network, and its 70/17/13 split less the test part.
 _HIDDEN, _VALIDATION_SHARE = (200, 150), 17 / 87
 _CALIBRATION_FOLDS = 3
 _MOST_TREES = 300
+#: The rows of `Screen.usual`.
+_USUAL = [0.025, 0.5, 0.975]
 
 
 def fit_published(
@@ -26,7 +26,7 @@ def fit_published(
 ) -> Screen:
     printed = np.nan_to_num(table)
     network = PatternNetwork.fit(printed, abnormal, subjects, _HIDDEN, _VALIDATION_SHARE, seed)
-    return Screen(network, _usual(table[~abnormal]), Familiar.fit(table), 0.0)
+    return Screen(network, quantiles(table[~abnormal], _USUAL), Familiar.fit(table), 0.0)
 
 
 def fit_default(
@@ -47,12 +47,16 @@ def fit_default(
     blend = replace(fit(folds >= 0), calibration=Calibration.fit(scores, abnormal))
     with_alarm = abnormal[alarmed(table)]
     alarm_probability = max(THRESHOLD, float(with_alarm.sum() + 1) / (with_alarm.size + 2))
-    return Screen(blend, _usual(table[~abnormal]), Familiar.fit(table), alarm_probability)
+    return Screen(
+        blend, quantiles(table[~abnormal], _USUAL), Familiar.fit(table), alarm_probability
+    )
 
 
 def _blend(table: np.ndarray, abnormal: np.ndarray, seed: int) -> Blend:
-    table = np.where(np.isnan(table).all(axis=0), 0.0, table)
-    boosting = HistGradientBoostingClassifier(
+    trees = boosted_trees(
+        table,
+        abnormal,
+        seed,
         max_iter=min(_MOST_TREES, len(table) // 2),
         learning_rate=0.04,
         max_leaf_nodes=10,
@@ -60,14 +64,7 @@ def _blend(table: np.ndarray, abnormal: np.ndarray, seed: int) -> Blend:
         max_features=0.12,
         max_bins=48,
         l2_regularization=6.0,
-        early_stopping=False,
-        random_state=seed,
-    ).fit(table, abnormal)
+    )
     scaling = Scaling.standard(table)
-    additive = LogisticRegression(C=0.005, max_iter=300).fit(hinged(scaling(table)), abnormal)
-    return Blend(freeze_trees(boosting, table), scaling, freeze_network(additive), Calibration())
-
-
-def _usual(normal: np.ndarray) -> np.ndarray:
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # A column of NaN.
-        return np.nanquantile(normal, [0.025, 0.5, 0.975], axis=0)
+    additive = LogisticRegression(C=0.005, max_iter=300).fit(hinged(scaling, table), abnormal)
+    return Blend(trees, scaling, freeze_network(additive), Calibration())

@@ -20,6 +20,8 @@ from cardioview.io.tables.labels import read_labels
 from cardioview.progress import SILENT, Progress
 
 _MOST_NAMED = 12
+#: With its row's number, it stands for a patient who has no name.
+_NAMELESS = "#"
 #: A row's class from its cells: None to pass the row over, `ValueError` for a wrong value.
 Labeller = Callable[[Mapping[str, str]], str | None]
 
@@ -64,6 +66,26 @@ class Measured:
         rows = np.flatnonzero(list(keep))
         members, features = (tuple(of[row] for row in rows) for of in (self.members, self.features))
         return Measured(members, features, self.left_out)  # type: ignore[arg-type]
+
+    def without(self, reasons: Iterable[str]) -> Measured:
+        """Given a reason or an empty one for each member, leave out those that have one."""
+        pairs = list(zip(self.members, reasons, strict=True))
+        dropped = (f"{member.origin}: {reason}" for member, reason in pairs if reason)
+        kept = self.where(not reason for _, reason in pairs)
+        return replace(kept, left_out=(*self.left_out, *dropped))
+
+    def apart_from(self, known: Measured) -> Measured:
+        """Without the recordings and the patients of `known`. Someone must be left."""
+        signals = {member.fingerprint for member in known.members}
+        patients = {m.subject for m in known.members if not m.subject.startswith(_NAMELESS)}
+        apart = self.without(
+            "It, or its patient, is in the cohort too."
+            * (member.fingerprint in signals or member.subject in patients)
+            for member in self.members
+        )
+        if not apart.members:
+            raise CohortError(problem_list("No outside recording can be used", apart.left_out))
+        return apart
 
     def need(self, classes: Sequence[str], least: int) -> None:
         """Raise `CohortError` unless each class still has `least` patients."""
@@ -125,7 +147,7 @@ class Cohort:
         if nameless := sum(not member.subject.strip() for member in members):
             notes = [*notes, f"{nameless:,} recordings name no patient; each counts as another."]
         members = [
-            replace(m, subject="".join(m.subject.casefold().split()) or f"#{number}")
+            replace(m, subject="".join(m.subject.casefold().split()) or f"{_NAMELESS}{number}")
             for number, m in enumerate(members)
         ]
         return cls(members, notes, extractor)

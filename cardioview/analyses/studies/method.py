@@ -39,7 +39,7 @@ class Request:
     options: Mapping[str, str]
     #: Whether to fit a model to the whole cohort after validating.
     train: bool
-    #: Recordings from elsewhere, only ever to be tested on. See `Method.takes_outside`.
+    #: Recordings from elsewhere, only ever to be tested on. See `Measured.apart_from`.
     outside: Cohort | None
     seed: int
     progress: Progress

@@ -84,9 +84,8 @@ def _level(recording: Recording, start_s: float, end_s: float) -> Levelled:
     first = max(0, int(start_s * rate_hz))
     raw_mv = recording.stack(CHEST_LEADS, slice(first, int(end_s * rate_hz) + 1))
     signals_mv = filters.highpass(filters.fill_gaps(raw_mv), rate_hz, BAND_HZ[0])
-    if mains_hz := filters.detect_mains(signals_mv, rate_hz):
-        for harmonic in (1, 2, 3):
-            signals_mv = filters.notch(signals_mv, rate_hz, harmonic * mains_hz)
+    mains_hz = filters.detect_mains(signals_mv, rate_hz)
+    signals_mv = filters.remove_mains(signals_mv, rate_hz, mains_hz)
     return Levelled(signals_mv, rate_hz, first / rate_hz, mains_hz)
 
 

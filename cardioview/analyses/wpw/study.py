@@ -85,15 +85,10 @@ def _usable(everyone: Measured, mode: Mode) -> Measured:
     pairs = list(zip(everyone.members, everyone.features, strict=True))
     with_delta = {member.subject for member, taken in pairs if taken["delta"]}
     spare = "It shows no delta wave, and another recording of this patient does."
-    reasons = [
+    kept = everyone.without(
         str(taken[f"why {mode}"]) or spare * (not taken["delta"] and member.subject in with_delta)
         for member, taken in pairs
-    ]
-    dropped = [
-        f"{m.origin}: {why}" for m, why in zip(everyone.members, reasons, strict=True) if why
-    ]
-    kept = everyone.where(not why for why in reasons)
-    kept = replace(kept, left_out=(*kept.left_out, *dropped))
+    )
     kept.need(SIDES, LEAST_A_SIDE)
     return kept
 
@@ -179,7 +174,8 @@ def _named(columns: tuple[int, ...]) -> str:
 METHOD = Method(
     models=MODELS,
     label=side_of,
-    columns="It needs side (left or right) and may have segment (START:END in seconds).",
+    columns="The column side holds left or right; an optional column segment holds START:END in "
+    "seconds.",
     run=run,
     classes=SIDES,
     least=LEAST_A_SIDE,

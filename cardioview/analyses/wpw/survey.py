@@ -35,7 +35,6 @@ PREMATURE_SHARE = 0.8
 SAME_P_WAVE = 0.5
 #: Of a longer recording this many stretches of 10 s are read, evenly spread.
 MOST_STRIPS = 30
-_SPIKE_TO_QRS_S = 0.05
 #: Stand-ins for the start and end of a cycle whose P or T wave was not found.
 _USUAL_PR_S, _USUAL_ST_S = 0.14, 0.30
 _DELTA_S, _BEFORE_P_S = 0.04, 0.04
@@ -177,8 +176,7 @@ def _score_family(
     boundaries = shape.criteria.boundaries
     times_s = strip.start_s + family.centres / RATE_HZ
     start_s, end_s = _cycle_of(boundaries)
-    lag_s = np.subtract.outer(times_s + boundaries.qrs_onset_s, strip.spikes_s)
-    paced = (np.abs(lag_s) < _SPIKE_TO_QRS_S).any(axis=1)
+    paced = strip.paced(times_s + boundaries.qrs_onset_s)
     paced |= paced.mean() > 0.5
     kinds = np.where(paced, "paced", np.where(early, "premature", "plain")).astype(object)
 

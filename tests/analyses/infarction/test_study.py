@@ -7,11 +7,12 @@ from sklearn.metrics.pairwise import rbf_kernel
 import cardioview
 from cardioview.analyses.infarction import labels
 from cardioview.analyses.infarction.model import likeness
-from cardioview.analyses.infarction.study import METHOD, extract
+from cardioview.analyses.infarction.study import METHOD
 from cardioview.analyses.infarction.training import Cases, fit_published
 from cardioview.analyses.studies import Cohort
 from cardioview.errors import CohortError
 from cardioview.learn.model_file import save_model
+from tests.analyses.cohorts import assert_chance
 
 
 @pytest.fixture(scope="module")
@@ -83,15 +84,9 @@ def test_a_clinic_trains_a_model_and_uses_it(data, cohort, tmp_path, pipeline, t
 
 
 @pytest.mark.parametrize("pipeline", ["default", "published"])
-def test_shuffled_labels_score_at_chance(cohort, monkeypatch, pipeline):
-    measured = cohort.measure(extract)
-    shuffled = np.random.default_rng(0).permutation(measured.labels).tolist()
-    members = tuple(
-        replace(m, label=new) for m, new in zip(measured.members, shuffled, strict=True)
-    )
-    monkeypatch.setattr(Cohort, "measure", lambda *_: replace(measured, members=members))
-    auc = METHOD.conduct(cohort, pipeline).trials[0].figures["auc"]
-    assert auc.low < 0.5 < auc.high
+@pytest.mark.filterwarnings("ignore:Number of distinct clusters")
+def test_shuffled_labels_score_at_chance(cohort, pipeline):
+    assert_chance(METHOD, cohort, pipeline)
 
 
 def test_too_few_patients_without_infarction_is_refused(cohort):

@@ -11,7 +11,7 @@ from cardioview.analyses.boundary_edits import BOUNDARIES, corrected, with_wave,
 from cardioview.analyses.examples import as_recording
 from cardioview.analyses.measurements.analysis import run
 from cardioview.analyses.measurements.differences import difference
-from cardioview.analyses.measurements.values import GLOBAL, describe
+from cardioview.analyses.measurements.values import GLOBAL, QUANTITIES
 from cardioview.analyses.workup import Workup
 from cardioview.dsp.simulate import simulate_ecg
 from cardioview.dsp.waves import Boundaries
@@ -27,7 +27,7 @@ def test_the_json_holds_the_154_measurements(plain):
     assert None not in fields["features"].values()
     for name in "heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "axis_deg":
         assert fields[name] == fields["features"][name]
-    assert describe("V2_st1_mm") == "ST level at the J point in V2"
+    assert QUANTITIES["V2_st1_mm"].name == "ST level at the J point in V2"
 
 
 def test_qt_is_corrected_by_bazett_and_by_fridericia(plain):

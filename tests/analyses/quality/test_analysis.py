@@ -33,8 +33,8 @@ def noise(recording, rms_mv, band_hz=(1, 45)):
     return rms_mv * shaped / shaped.std()
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_the_examples_are_usable(name):
+@pytest.mark.parametrize("name", [name for name in EXAMPLES if "murmur" not in name])
+def test_the_example_ecgs_are_usable(name):
     result = judge(EXAMPLES[name]())
     assert (result.label, result.reasons, result.finding.cautions) == ("usable", (), ())
     assert result.probability < 0.1

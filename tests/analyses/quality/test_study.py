@@ -11,7 +11,7 @@ from cardioview.analyses.quality.study import METHOD
 from cardioview.analyses.quality.training import fit_leads
 from cardioview.analyses.studies import Cohort
 from cardioview.errors import CohortError
-from tests.analyses.screening.test_study import part_of, shuffled
+from tests.analyses.cohorts import assert_chance, part_of
 
 
 @pytest.fixture(autouse=True)
@@ -47,8 +47,7 @@ def test_a_small_real_cohort_is_told_apart(cohort):
 
 @pytest.mark.parametrize("pipeline", ["default", "published"])
 def test_shuffled_labels_score_at_chance(cohort, pipeline):
-    auc = METHOD.conduct(shuffled(cohort), pipeline).trials[0].figures["auc"]
-    assert auc.low < 0.5 < auc.high
+    assert_chance(METHOD, cohort, pipeline)
 
 
 def test_ecgs_read_by_a_cardiologist_teach_and_test_the_swaps(cohort, data):

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 import cardioview
-from cardioview.analyses.beat_features import FEATURE_NAMES, beat_features
 from cardioview.analyses.boundary_edits import BOUNDARIES
 from cardioview.analyses.examples import real_ecg, simulated
 from cardioview.analyses.registry import ANALYSES
 from cardioview.analyses.resting import median_beat
 from cardioview.analyses.screening.alarms import alarms
 from cardioview.analyses.screening.devices import DEVICES
+from cardioview.analyses.screening.features import FEATURE_NAMES, beat_features
 from cardioview.analyses.screening.model import MODELS
 from cardioview.analyses.workup import Workup
 from cardioview.recording import Patient
@@ -27,7 +27,6 @@ def test_a_bundle_branch_block_is_abnormal_and_a_textbook_heart_is_not(model):
     results = [screen(simulated(block=block), model) for block in (None, "left")]
     assert [result.label for result in results] == ["normal", "abnormal"]
     assert results[1].weights[0].pull > 0
-    assert list(results[1].to_json()["weighed_most"]) == [w.key for w in results[1].weights]
 
 
 @pytest.mark.parametrize("model", ["default", "published"])

@@ -1,20 +1,12 @@
-from dataclasses import replace
-
-import numpy as np
 import pytest
 
+import cardioview
+from cardioview.analyses.examples import simulated
+from cardioview.analyses.result import Level
 from cardioview.analyses.screening.study import METHOD
 from cardioview.analyses.studies import Cohort
-
-
-def part_of(method, table, every):
-    return Cohort(Cohort.from_tables([table], method.label).members[::every])
-
-
-def shuffled(cohort):
-    labels = np.random.default_rng(0).permutation([m.label for m in cohort.members]).tolist()
-    members = zip(cohort.members, labels, strict=True)
-    return Cohort([replace(member, label=label) for member, label in members])
+from cardioview.learn.model_file import save_model
+from tests.analyses.cohorts import Shuffled, assert_chance, part_of
 
 
 @pytest.fixture(autouse=True)
@@ -36,8 +28,20 @@ def test_a_small_real_cohort_is_told_apart_here_and_outside(cohort):
     assert sum(int(row[1]) for row in devices.rows) == 50
 
 
-def test_shuffled_labels_score_at_chance(cohort):
-    cohort = shuffled(cohort)
-    for pipeline in "default", "published":
-        auc = METHOD.conduct(cohort, pipeline).trials[0].figures["auc"]
-        assert abs(auc.value - 0.5) < 0.2  # About 2.5 standard deviations for so few.
+@pytest.mark.parametrize("pipeline", ["default", "published"])
+def test_shuffled_labels_score_at_chance(cohort, pipeline):
+    assert_chance(METHOD, cohort, pipeline)
+
+
+def test_a_model_that_learnt_nothing_clears_nobody(cohort, tmp_path):
+    study = METHOD.conduct(Shuffled(cohort), "published", train=True)
+    save_model(study.model, path := tmp_path / "own.cvmodel")
+    result = cardioview.analyze(simulated(), "screening", models={"screening": path})["screening"]
+    assert "where chance is 50%" in " ".join(result.finding.cautions)
+    assert result.finding.level > Level.NORMAL
+
+
+def test_the_cohort_is_not_its_own_outside(cohort):
+    inside, overlapping = Cohort(cohort.members[:50]), Cohort(cohort.members[45:55])
+    study = METHOD.conduct(inside, "published", outside=overlapping)
+    assert (len(study.trials[1].members), len(study.left_out)) == (5, 5)

@@ -82,6 +82,18 @@ def test_a_copy_under_another_name_is_the_same_recording(table, tmp_path):
         cohort.measure(height)
 
 
+def test_outside_recordings_share_no_signal_and_no_patient_with_the_cohort(table, tmp_path):
+    shutil.copy(tmp_path / "1.csv", tmp_path / "copy.csv")
+    known, outside = (
+        Cohort.from_tables(table(f"record,subject,side\n{rows}"), SIDE).measure(height)
+        for rows in ("1.csv,,l\n2.csv,Ann,l", "3.csv,,l\ncopy.csv,Bo,l\n4.csv,ann,l")
+    )
+    apart = outside.apart_from(known)
+    assert ([m.path.name for m in apart.members], len(apart.left_out)) == (["3.csv"], 2)
+    with pytest.raises(CohortError, match=r"No outside recording.*\s+.*in the cohort too"):
+        known.apart_from(known)
+
+
 def test_an_unreadable_file_is_named(table, tmp_path):
     (tmp_path / "2.csv").write_text("")
     cohort = Cohort.from_tables(table("record,side\n1.csv,left\n2.csv,right"), SIDE)

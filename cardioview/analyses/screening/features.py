@@ -7,14 +7,12 @@ they depend little on the device.
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
 
 from cardioview.analyses.measurements import values
 from cardioview.analyses.measurements.values import MM_PER_MV, Quantity
-from cardioview.analyses.resting import MedianBeat, median_beat, resting_strip
+from cardioview.analyses.resting import median_beat, resting_strip
 from cardioview.analyses.workup import Workup
 from cardioview.dsp import vcg
 from cardioview.dsp.median_beat import RATE_HZ, TIMES_S, index_of
@@ -23,8 +21,6 @@ from cardioview.recording import INDEPENDENT_LEADS, STANDARD_LEADS
 
 #: Changes whenever a value does.
 VERSION = 1
-#: Gaussian smoothing, which does not ring, with half power at 30 Hz.
-_SMOOTHING_S = 0.0044
 TERRITORIES = {
     "inferior": ("II", "III", "aVF"),
     "lateral": ("I", "aVL", "V5", "V6"),
@@ -92,16 +88,10 @@ FEATURE_NAMES = tuple(QUANTITIES)
 
 def beat_features(workup: Workup) -> Mapping[str, float]:
     """Step: the features by `FEATURE_NAMES`, with NaN for one that cannot be measured."""
-    return features_of(workup.get(median_beat), workup.get(resting_strip).rr_s)
-
-
-def features_of(beat: MedianBeat, rr_s: np.ndarray) -> dict[str, float]:
-    """The features of any median beat, given the intervals between all the beats around it."""
-    smooth_mv = ndimage.gaussian_filter1d(beat.signals_mv, _SMOOTHING_S * RATE_HZ)
-    beat = replace(beat, signals_mv=smooth_mv)
+    beat, rr_s = workup.get(median_beat).smoothed(), workup.get(resting_strip).rr_s
     measured, marks = values.measure_beat(beat), beat.boundaries
     if math.isnan(marks.t_end_s):
-        marks = marks._replace(t_end_s=marks.qrs_end_s + 0.28)
+        marks = marks._replace(t_end_s=marks.qrs_end_s + beat.st_t_s)
 
     by_lead = _by_lead(MM_PER_MV * beat.stack(STANDARD_LEADS), marks)
     found = dict(measured.features)
