@@ -24,6 +24,11 @@ def figure_text(name: str, figure: Estimate) -> str:
     return figure.fraction() if name == "auc" or name.endswith("f1") else figure.percent()
 
 
+def _percent(share: float) -> str:
+    """Whole, but never rounded up to 100."""
+    return f"{math.floor(1000 * share) / 10:.1f}" if 0.99 < share < 1 else f"{100 * share:.0f}"
+
+
 @dataclass(frozen=True)
 class Table:
     """Text in rows. The first `text_columns` hold words and the others numbers."""
@@ -57,7 +62,7 @@ class Card:
     def validation(self) -> str:
         """The sentence that goes with each finding."""
         known = [
-            f"{name} {100 * f.value:.0f}% (95% interval {100 * f.low:.0f}–{100 * f.high:.0f})"
+            f"{name} {_percent(f.value)}% (95% interval {_percent(f.low)}–{_percent(f.high)})"
             for name in ("sensitivity", "specificity")
             if (f := self.figures.get(name)) and not math.isnan(f.value)
         ]

@@ -2,7 +2,7 @@ import io
 import json
 import math
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -109,3 +109,8 @@ def test_damage_is_refused_or_changes_nothing(path):
         else:
             assert np.array_equal(model.trained.parts[1].weights[0], NETWORK.weights[0])
     assert refused > 100
+
+
+def test_a_card_never_rounds_up_to_perfect():
+    card = replace(CARD, figures={"specificity": Estimate(0.9996, 0.984, 1.0)})
+    assert card.validation.startswith("Specificity 99.9% (95% interval 98–100)")
