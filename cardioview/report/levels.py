@@ -1,8 +1,11 @@
-"""How a finding's level and probability are shown, the same in the window and in print."""
+"""The order, signs and colours of findings, the same in the window and in print."""
 
+from cardioview.analyses.registry import ANALYSES
 from cardioview.analyses.result import Finding, Level
 from cardioview.report.style import Palette
 
+#: The main job comes straight after the question whether the recording can be read at all.
+READING_ORDER = sorted(ANALYSES, key=lambda name: {"quality": 0, "wpw": 1, "beats": 3}.get(name, 2))
 #: A sign for each level, so that colour never carries the meaning alone.
 SIGNS = {
     Level.NONE: "–",

@@ -12,7 +12,7 @@ from cardioview.analyses.result import Finding
 from cardioview.report.levels import badge, level_colour
 from cardioview.report.paper.paint import caption, paint_sheet
 from cardioview.report.paper.settings import PaperSettings
-from cardioview.report.paper.sheet import GUTTER_MM, Rows, Sheet
+from cardioview.report.paper.sheet import GUTTER_MM, Rows, Sheet, overhang
 from cardioview.report.style import (
     LEFT,
     LIGHT,
@@ -180,13 +180,24 @@ class Page:
         marks: Callable[[QPainter, Sheet, Palette], None] | None = None,
         title: str = "",
         width_s: float = math.inf,
+        spare_mm: float = 25.0,
     ) -> None:
-        """ECG paper at true scale, at most `width_s` wide. `marks` paints on top of it."""
-        width = min(self.width_mm, GUTTER_MM + width_s * settings.speed_mm_s) * PX_PER_MM
+        """ECG paper at true scale, at most `width_s` wide. `marks` paints on top of it.
+
+        It grows by up to `spare_mm` to hold tall waves.
+        """
+        span_s = min(width_s, self.paper_s(settings.speed_mm_s))
+        width = (GUTTER_MM + span_s * settings.speed_mm_s) * PX_PER_MM
+        reach_mv = traces.reach_mv(
+            rows, start_s, start_s + span_s / (len(rows[0]) if simultaneous else 1)
+        )
+        gain = settings.gain_mm_mv
+        beyond_mm = sum(overhang((gain * reach_mv[0], gain * reach_mv[1]), row_mm))
+        height_mm = len(rows) * row_mm + 5 * min(math.ceil(beyond_mm / 5), max(0, spare_mm // 5))
 
         def paint(painter: QPainter, rect: QRectF, palette: Palette) -> None:
             area = QRectF(rect.left(), rect.top(), width, rect.height() - 18)
-            sheet = Sheet.lay_out(rows, area, PX_PER_MM, settings, start_s, simultaneous)
+            sheet = Sheet.lay_out(rows, area, PX_PER_MM, settings, start_s, simultaneous, reach_mv)
             paint_sheet(painter, sheet, traces, palette)
             beneath = QRectF(rect.left(), area.bottom(), width, 15)
             draw_text(painter, beneath, title, palette.ink, SMALL_PX, LEFT)
@@ -195,7 +206,7 @@ class Page:
                 painter.setClipRect(area)
                 marks(painter, sheet, palette)
 
-        self.blocks.append(Block(len(rows) * row_mm * PX_PER_MM + 18, paint))
+        self.blocks.append(Block(height_mm * PX_PER_MM + 18, paint))
 
     def _lines(
         self, text: str, colour: str, size_px: int, bold: bool = False, keep: bool = False

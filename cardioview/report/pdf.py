@@ -11,7 +11,7 @@ from cardioview.analyses.result import Result
 from cardioview.analyses.workup import Workup
 from cardioview.report import details
 from cardioview.report.document import Document
-from cardioview.report.levels import badge, outcome_text
+from cardioview.report.levels import READING_ORDER, badge, outcome_text
 from cardioview.report.page import Page
 from cardioview.report.paper.paint import caliper_text, paint_caliper
 from cardioview.report.paper.settings import PaperSettings
@@ -39,7 +39,7 @@ def build_report(
         "CardioView report (simulated recording)" if recording.simulated else "CardioView report"
     )
     document = Document(title, head, paper)
-    results = {name: analysis.run(workup) for name, analysis in ANALYSES.items()}
+    results = {name: ANALYSES[name].run(workup) for name in READING_ORDER}
     has_ecg = bool(paper_leads(recording))
     traces = Traces(recording, filters)
 
@@ -120,7 +120,17 @@ def _write_ecg(page: Page, room_mm: float, workup: Workup, traces: Traces, wpw: 
     per_sheet = 11  # rows of the least height on a sheet of either size
     for first in range(0, len(rows), per_sheet):
         part = rows[first : first + per_sheet]
-        page.paper(traces, part, start_s, row_mm, marks=marks, title=title, width_s=_ECG_S)
+        spare_mm = room_mm - 6 - row_mm * len(rows)
+        page.paper(
+            traces,
+            part,
+            start_s,
+            row_mm,
+            marks=marks,
+            title=title,
+            width_s=_ECG_S,
+            spare_mm=spare_mm,
+        )
 
 
 def _write_case(page: Page, workup: Workup, traces: Traces, anonymize: bool) -> None:

@@ -83,3 +83,14 @@ def test_calipers_measure_by_mouse_and_keys_with_undo(qtbot, window, show):
     for _ in range(2):
         qtbot.keyClick(window, "z", CTRL)
     assert case.edit(CALIPERS) == (drawn,)
+
+
+@pytest.mark.parametrize("tab", ["overview", "wpw"])
+def test_tall_waves_stay_on_the_paper(show, tab):
+    ecg = simulated(pathway="left lateral")
+    tall = (Channel(c.name, 2.5 * c.samples / np.abs(c.samples).max()) for c in ecg.channels)
+    paper = show(replace(ecg, channels=tuple(tall)), tab).paper
+    for strip in paper.sheet().strips:
+        _, mv = paper.canvas.traces.between(strip.lead, strip.start_s, strip.end_s)
+        assert 0 <= strip.y(mv.max()) < strip.y(mv.min()) <= paper.canvas.height()
+        assert strip.rect.top() < strip.baseline_y < strip.rect.bottom()

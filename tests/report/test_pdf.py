@@ -108,3 +108,12 @@ def test_a_long_note_runs_on_over_the_pages(tmp_path):
 def test_a_folder_that_does_not_exist_is_named(tmp_path):
     with pytest.raises(WriteError, match="nowhere"):
         written(tmp_path / "nowhere", simulated())
+
+
+def test_tall_waves_are_printed_whole(tmp_path):
+    wave = 3.0 * np.sin(np.linspace(0, 20 * np.pi, 5000))
+    recording = replace(simulated(), channels=(Channel("I", wave), Channel("II", wave)))
+    strokes = strokes_mm(written(tmp_path, recording, filters=PaperSettings(raw=True)).pages[0])
+    traces = np.concatenate([s for s in strokes if len(s) > 1000])[:, 1]
+    grid = np.concatenate([s for s in strokes if len(s) == 2 and np.ptp(s[:, 1]) > 30])[:, 1]
+    assert grid.min() < traces.min() < traces.max() < grid.max()

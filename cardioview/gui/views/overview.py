@@ -7,12 +7,10 @@ from cardioview.gui.models.workspace import Workspace
 from cardioview.gui.widgets.basics import SPACING, column, label, panel, row, scrolling
 from cardioview.gui.widgets.finding import FindingCard
 from cardioview.gui.widgets.paper import Paper
-from cardioview.report.details import one_line
+from cardioview.report.levels import READING_ORDER
 from cardioview.report.paper.traces import paper_leads
 
-_FINDINGS_PX = 300
-#: The main job comes straight after the question whether the recording can be read at all.
-_ORDER = sorted(ANALYSES, key=lambda name: {"quality": 0, "wpw": 1, "beats": 3}.get(name, 2))
+_FINDINGS_PX = 320
 
 
 class View(QWidget):
@@ -26,7 +24,7 @@ class View(QWidget):
         self._nothing = label(self.tr("This file holds no ECG lead and no heart sound."), "muted")
         self._signal.addWidget(self._nothing)
 
-        self.links = {name: self._link(name) for name in _ORDER}
+        self.links = {name: self._link(name) for name in READING_ORDER}
         self.cards = {
             name: FindingCard(self.tr(ANALYSES[name].title), brief=True, corner=link)
             for name, link in self.links.items()
@@ -62,7 +60,9 @@ class View(QWidget):
         if recording.names("pcg"):
             shown = self._sound_strip()
         self._signal.setCurrentWidget(shown)
-        self.device.setText(one_line(dict(recording.device_measurements)))
+        self.setFocusProxy(shown)
+        measured = recording.device_measurements.items()
+        self.device.setText("\n".join(f"{name}: {value}" for name, value in measured))
         self._device_panel.setVisible(bool(recording.device_measurements))
         self._show_findings()
 

@@ -4,6 +4,7 @@ import html
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -12,9 +13,12 @@ from PySide6.QtWidgets import (
     QLayout,
     QPushButton,
     QScrollArea,
+    QSizePolicy,
     QVBoxLayout,
     QWidget,
 )
+
+from cardioview.gui.widgets.painting import contained
 
 SPACING = 6
 
@@ -30,6 +34,26 @@ def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
     widget.setWordWrap(wrap)
     widget.setProperty("role", role)
     return widget
+
+
+class Elided(QLabel):
+    """One line in whatever room is left. If it is cut, it ends in "…" and a tooltip has it all."""
+
+    def __init__(self, role: str = "") -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def setText(self, text: str) -> None:
+        super().setText(text)
+        self.setToolTip(tooltip(text))
+
+    @contained
+    def paintEvent(self, event: QPaintEvent) -> None:
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment().value, text)
 
 
 def tooltip(text: str) -> str:
@@ -92,4 +116,11 @@ def scrolling(content: QWidget | QLayout) -> QScrollArea:
     area.setWidgetResizable(True)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setWidget(holder(content) if isinstance(content, QLayout) else content)
+    area.setAccessibleName(content.accessibleName() if isinstance(content, QWidget) else "")
+    # Tab stops here only while there is something to scroll.
+    policy = Qt.FocusPolicy
+    area.setFocusPolicy(policy.NoFocus)
+    area.verticalScrollBar().rangeChanged.connect(
+        lambda _, most: area.setFocusPolicy(policy.StrongFocus if most else policy.NoFocus)
+    )
     return area

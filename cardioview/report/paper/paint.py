@@ -47,6 +47,7 @@ def paint_labels(painter: QPainter, sheet: Sheet, palette: Palette) -> None:
     painter.setFont(font(12, bold=True))
     painter.setPen(pen(palette.trace, 0.9))
     first_left = sheet.strips[0].rect.left()
+    lift = min(15 * mm, *(strip.baseline_y - strip.rect.top() - 12 for strip in sheet.strips))
     for strip in sheet.strips:
         left, base = strip.rect.left(), strip.baseline_y
         if left == first_left:
@@ -57,8 +58,11 @@ def paint_labels(painter: QPainter, sheet: Sheet, palette: Palette) -> None:
         else:
             painter.drawLine(QLineF(left, base - 4 * mm, left, base - 1.5 * mm))
             painter.drawLine(QLineF(left, base + 1.5 * mm, left, base + 4 * mm))
-        label_y = max(strip.rect.top() + 12, base - 15 * mm)
-        painter.drawText(QPointF(left + mm, label_y), strip.lead)
+        # Above the pulse no wave can cross a name, and turn II into III.
+        in_gutter = left == first_left and lift > strip.px_per_mv + 1
+        painter.drawText(
+            QPointF((sheet.rect.left() if in_gutter else left) + mm, base - lift), strip.lead
+        )
 
 
 def trace_lines(strip: Strip, traces: Traces, columns_per_px: float = math.inf) -> list[QPolygonF]:

@@ -12,7 +12,20 @@ from cardioview.report.paper.settings import PaperSettings
 #: The strip at the left edge that holds the calibration pulse.
 GUTTER_MM = 8.0
 
+#: The share of a row that lies above its baseline.
+_ABOVE = 0.55
+#: How much closer the rows may move to keep tall waves on the sheet.
+_MOST_SQUEEZE = 0.35
+
 Rows = list[list[str]]
+#: How far the first row rises above its baseline, and the last one falls below its own.
+Reach = tuple[float, float]
+
+
+def overhang(reach: Reach, row_height: float) -> Reach:
+    """How much of `reach` lies beyond rows of this height, in the same unit."""
+    above, below = reach
+    return max(0.0, above - _ABOVE * row_height), max(0.0, below - (1 - _ABOVE) * row_height)
 
 
 def arrange(leads: Sequence[str], layout: str) -> Rows:
@@ -77,19 +90,30 @@ class Sheet:
         settings: PaperSettings,
         start_s: float,
         simultaneous: bool = False,
+        reach_mv: Reach = (0.0, 0.0),
     ) -> "Sheet":
-        """Columns follow each other in time as on a printed ECG, unless `simultaneous`."""
+        """Columns follow each other in time as on a printed ECG, unless `simultaneous`.
+
+        Rows move closer where `reach_mv` needs it: a wave that crosses another row can still be
+        read, one that leaves the sheet cannot.
+        """
         left = rect.left() + GUTTER_MM * px_per_mm
         height = rect.height() / max(1, len(rows))
         px_per_s, px_per_mv = settings.speed_mm_s * px_per_mm, settings.gain_mm_mv * px_per_mm
-        # Baselines sit on a bold line where the rows are tall enough for that not to show.
-        step = px_per_mm * (5 if height >= 25 * px_per_mm else 1)
+        above, below = overhang((reach_mv[0] * px_per_mv, reach_mv[1] * px_per_mv), height)
+        gaps = max(1, len(rows) - 1)
+        granted = min(1.0, _MOST_SQUEEZE * height * (len(rows) - 1) / (above + below or 1.0))
+        first, pitch = _ABOVE * height + granted * above, height - granted * (above + below) / gaps
+        # Baselines sit on a bold line where there is room enough for that not to show.
+        step = px_per_mm * (5 if height >= 25 * px_per_mm and pitch == height else 1)
+        borders = [first + (row - _ABOVE) * pitch for row in range(1, len(rows))]
+        edges = [rect.top() + y for y in (0.0, *borders, rect.height())]
         strips = []
         for row, leads in enumerate(rows):
             width = (rect.right() - left) / len(leads)
-            baseline_y = rect.top() + step * math.floor((row + 0.55) * height / step + 0.5)
+            baseline_y = rect.top() + step * math.floor((first + row * pitch) / step + 0.5)
             for column, lead in enumerate(leads):
-                cell = QRectF(left + column * width, rect.top() + row * height, width, height)
+                cell = QRectF(left + column * width, edges[row], width, edges[row + 1] - edges[row])
                 from_s = start_s if simultaneous else start_s + column * width / px_per_s
                 strips.append(Strip(lead, cell, baseline_y, from_s, px_per_s, px_per_mv))
         return cls(rect, px_per_mm, settings, tuple(strips))

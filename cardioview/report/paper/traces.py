@@ -8,7 +8,11 @@ import numpy as np
 from cardioview.dsp import filters
 from cardioview.recording import Recording
 from cardioview.report.paper.settings import PaperSettings
+from cardioview.report.paper.sheet import Reach, Rows
 
+#: No room is made for more than this: it is more likely an artefact than a wave.
+_MOST_REACH_MV = 3.5
+_CLEARANCE_MV = 0.15
 _TILE_S = 40.0
 _TILES_KEPT = 256
 _SETTLING_CYCLES = 2.5  # of the high-pass cutoff, on each side of a tile
@@ -59,6 +63,16 @@ class Traces:
         """The voltage of the sample nearest an instant."""
         index = min(max(0, round(time_s * self._rate_hz)), self.recording.sample_count - 1)
         return float(self._filtered(lead, index // self._tile)[index % self._tile])
+
+    def reach_mv(self, rows: Rows, start_s: float, end_s: float) -> Reach:
+        """The room that the first row needs above it over a span, and the last row below it."""
+
+        def needed(leads: list[str], sign: int) -> float:
+            spans = (sign * self.between(lead, start_s, end_s)[1] for lead in leads)
+            peak_mv = max(float(np.nanmax(mv, initial=0.0)) for mv in spans)
+            return min(peak_mv + _CLEARANCE_MV, _MOST_REACH_MV)
+
+        return (needed(rows[0], 1), needed(rows[-1], -1)) if rows else (0.0, 0.0)
 
     def _within_reach(self, hz: float) -> float:
         return hz if filters.reaches(self._rate_hz, hz) else 0.0

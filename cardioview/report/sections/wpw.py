@@ -86,7 +86,7 @@ def _write_selection(page: Page, traces: Traces, shown: Exhibit) -> None:
         traces,
         rows,
         max(0.0, (start_s + end_s - span_s) / 2),
-        row_mm=25 if len(rows) == 3 else 20,
+        row_mm=30 if len(rows) == 3 else 20,
         settings=PaperSettings(speed_mm_s=speed_mm_s),
         simultaneous=True,
         marks=marks,

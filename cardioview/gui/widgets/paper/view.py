@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QScrollBar, QSizePolicy, QWidget
+from PySide6.QtWidgets import QScrollBar, QWidget
 
 from cardioview.gui.models.workspace import Workspace
-from cardioview.gui.widgets.basics import column, label, row, tooltip
+from cardioview.gui.widgets.basics import Elided, column, label, row
 from cardioview.gui.widgets.paper.calipers import Calipers
 from cardioview.gui.widgets.paper.canvas import Canvas
 from cardioview.gui.widgets.paper.overlay import Overlay
@@ -16,6 +16,9 @@ from cardioview.report.details import clock
 from cardioview.report.paper.paint import caption
 from cardioview.report.paper.sheet import Sheet, arrange
 from cardioview.report.paper.traces import paper_leads
+
+#: The rows are placed for the waves of the first seconds, and stay put while the paper is panned.
+_SAMPLED_S = 10.0
 
 
 class Paper(QWidget):
@@ -43,8 +46,7 @@ class Paper(QWidget):
         self.canvas = Canvas(self.viewport)
         self.canvas.overlays.append(Calipers(workspace))
         self.overview = OverviewBar()
-        self.caption = label(role="note", wrap=False)
-        self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.caption = Elided("note")
         self._position = label(role="note", wrap=False)
         self._position.setAlignment(Qt.AlignmentFlag.AlignRight)
         self._scroll = QScrollBar(Qt.Orientation.Vertical)
@@ -111,8 +113,9 @@ class Paper(QWidget):
         # A rhythm strip has no place where every column shows the same moment.
         strip = self.viewport.simultaneous and len(rows) > 1 and len(rows[-1]) == 1 < len(rows[0])
         self.viewport.rows = rows[:-1] if strip and layout == "3x4" else rows
+        if traces:
+            self.viewport.reach_mv = traces.reach_mv(self.viewport.rows, 0.0, _SAMPLED_S)
         self.caption.setText(caption(settings, traces) if traces else "")
-        self.caption.setToolTip(tooltip(self.caption.text()))
         self.canvas.refresh()
 
     def _follow_canvas(self) -> None:

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from PySide6.QtCore import QPointF, QRectF
 
 from cardioview.report.paper.settings import PaperSettings
-from cardioview.report.paper.sheet import GUTTER_MM, Rows, Sheet
+from cardioview.report.paper.sheet import GUTTER_MM, Reach, Rows, Sheet
 
 _FIT_PX_PER_MM = (2.2, 8.0)
 _ZOOM = (0.5, 8.0)
 _LEAST_ROW_MM = 14.0
+#: One cycle in every lead is shown smaller to fit its height, with its rows this far apart, as
+#: long as a delta wave can still be made out.
+_CYCLE_PITCH_MM, _CYCLE_PX_PER_MM = 28.0, 3.2
 
 
 @dataclass
@@ -28,6 +31,7 @@ class Viewport:
     top_px: float = 0.0
     #: Kept free above the first row, for an overlay's labels.
     headroom_px: float = 0.0
+    reach_mv: Reach = (0.0, 0.0)
 
     @property
     def _columns(self) -> int:
@@ -41,6 +45,9 @@ class Viewport:
         # Long rows of many leads scroll up and down in preference to leaving the width empty.
         least = self.width / (GUTTER_MM + 25 * self.duration_s * self._columns)
         fit = max(min(self.width / wide_mm, self.height / tall_mm), least)
+        if self._columns > 1:
+            waves_mm = 10 * sum(self.reach_mv) + _CYCLE_PITCH_MM * (len(self.rows) - 1)
+            fit = min(fit, max(self.height / waves_mm, _CYCLE_PX_PER_MM, least))
         return self.zoom * min(max(fit, _FIT_PX_PER_MM[0]), _FIT_PX_PER_MM[1])
 
     @property
@@ -63,7 +70,13 @@ class Viewport:
         rect = QRectF(0, -self.top_px, self.width, self.height + self.hidden_px)
         rect.setTop(rect.top() + self.headroom_px)
         return Sheet.lay_out(
-            self.rows, rect, self.px_per_mm, self.settings, self.start_s, self.simultaneous
+            self.rows,
+            rect,
+            self.px_per_mm,
+            self.settings,
+            self.start_s,
+            self.simultaneous,
+            self.reach_mv,
         )
 
     def settle(self) -> None:
