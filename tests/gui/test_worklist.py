@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QApplication
 
 from cardioview import Channel
 from cardioview.analyses.examples import real_ecg, simulated
+from cardioview.analyses.result import Finding, Level
+from cardioview.gui.models.worklist import Entry
 from cardioview.gui.widgets.comparison import Comparison
 from tests.recordings import save_csv
 
@@ -85,3 +87,34 @@ def test_two_recordings_are_compared(qtbot, window, panel, settle):
     qtbot.mouseClick(panel.compare_button, LEFT)
     settle()
     assert window.findChild(Comparison).isVisible()
+
+
+def test_the_selected_row_follows_a_recording_opened_another_way(qtbot, panel, show, folder):
+    click(qtbot, panel, "a-real.csv")
+    show(folder / "b-wpw.csv")
+    assert [entry.name for entry in panel.selected()] == ["b-wpw.csv"]
+    show(simulated())
+    assert not panel.selected()
+
+
+def test_a_file_that_is_closed_at_once_still_gets_its_finding(qtbot, window, settle, folder):
+    case = window.workspace.case
+
+    def close_it():
+        for job in list(window.workspace.jobs.running):
+            job.cancel()
+        QApplication.processEvents()
+        case.open(None)
+
+    window.opener.opened.connect(close_it)
+    window.opener.open_file(folder / "b-wpw.csv")
+    settle()
+    settle()
+    (entry,) = window.workspace.worklist.rows
+    assert "WPW" in entry.gravest.brief
+
+
+def test_a_bundle_branch_block_does_not_hide_an_infarction(tmp_path):
+    entry, found = Entry(tmp_path), ("screening", "infarction", "arrhythmia")
+    entry.fill("", {name: Finding(name, Level.ABNORMAL, name) for name in found})
+    assert entry.gravest.brief == "infarction"

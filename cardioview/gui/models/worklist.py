@@ -21,6 +21,8 @@ Index = QModelIndex | QPersistentModelIndex
 FINDING_ROLE = Qt.ItemDataRole.UserRole
 #: The analyses that get a column, after the file, the gravest finding and the patient.
 SHOWN = tuple(name for name, analysis in ANALYSES.items() if analysis.trainable)
+#: Between findings of one level, the analysis that says most speaks for the recording.
+_SAYS = {"wpw": 3, "infarction": 2, "arrhythmia": 1, "screening": -1, "quality": -2}
 _FILE, GRAVEST, _PATIENT = range(3)
 
 
@@ -41,9 +43,7 @@ class Entry:
 
     def fill(self, patient: str, findings: dict[str, Finding]) -> None:
         self.patient, self.findings = patient, findings
-        # Between findings of one level, the more specific analysis speaks for the recording.
-        ranked = sorted(findings, key=lambda name: (name != "quality", name != "screening"))
-        self.gravest = max((findings[name] for name in reversed(ranked)), key=lambda f: f.level)
+        self.gravest = findings[max(findings, key=lambda n: (findings[n].level, _SAYS.get(n, 0)))]
         if self.gravest.level == Level.NORMAL:
             overall = (findings.get(name) for name in ("screening", "heart_sound"))
             self.gravest = next((f for f in overall if f and f.level == Level.NORMAL), self.gravest)
@@ -113,6 +113,14 @@ class Worklist(QAbstractTableModel):
             if self.rows:
                 last = self.index(len(self.rows) - 1, self.columnCount() - 1)
                 self.dataChanged.emit(self.index(0, 0), last)
+            self.advanced.emit()
+
+    def take_over(self, path: Path | None) -> None:
+        """Analyse a file that was closed before its findings were in."""
+        entry = self.entries.get(path) if path else None
+        if entry and not entry.gravest and entry not in self._queue:
+            self._queue.append(entry)
+            self._next()
             self.advanced.emit()
 
     def analyse_again(self, paths: Iterable[Path] | None = None) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QModelIndex, Qt, QTimer
-from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QPalette
+from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QComboBox,
@@ -34,11 +34,22 @@ from cardioview.report.style import LEFT
 
 _REARRANGE_MS = 700
 _COLUMN_PX = 122
+_FILE_PX = (104, 170)
 
 
 class _Findings(QStyledItemDelegate):
+    """Colours each finding, and sets the open recording in bold: it may not be the selected one."""
+
+    def __init__(self, model: Worklist, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._model = model
+        self.open_path: Path | None = None
+
     def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
         super().initStyleOption(option, index)
+        if index.column() == 0:
+            option.textElideMode = Qt.TextElideMode.ElideMiddle  # Names often differ at the end.
+            option.font.setBold(self._model.rows[index.row()].path == self.open_path)
         if finding := index.data(FINDING_ROLE):
             colour = QColor(level_colour(finding.level, theme.palette()))
             option.palette.setColor(QPalette.ColorRole.Text, colour)
@@ -50,7 +61,8 @@ class _Rows(QTableView):
         self._model = model
         self.setAccessibleName(self.tr("Worklist"))
         self.setModel(model)
-        self.setItemDelegate(_Findings(self))
+        self.delegate = _Findings(model, self)
+        self.setItemDelegate(self.delegate)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setShowGrid(False)
@@ -63,9 +75,14 @@ class _Rows(QTableView):
         header.setDefaultAlignment(LEFT)
         header.setHighlightSections(False)
         header.setSortIndicator(GRAVEST, Qt.SortOrder.DescendingOrder)
-        self.setColumnWidth(0, 104)
         self.setColumnWidth(GRAVEST, 148)
         self.setSortingEnabled(True)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Room that is added goes to the file names first."""
+        super().resizeEvent(event)
+        room = self.width() - 2 * self.frameWidth() - self.columnWidth(GRAVEST)
+        self.setColumnWidth(0, min(max(room, _FILE_PX[0]), _FILE_PX[1]))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.currentIndex().isValid():
@@ -142,6 +159,8 @@ class WorklistPanel(QWidget):
         self.rows.clicked.connect(self._open)
         self.rows.selectionModel().selectionChanged.connect(self._follow)
         self._model.advanced.connect(self._advance)
+        # Queued, because a file is listed only after it has opened.
+        workspace.case.opened.connect(self._mark_open, Qt.ConnectionType.QueuedConnection)
         self._follow()
 
     def step(self, by: int) -> None:
@@ -161,6 +180,18 @@ class WorklistPanel(QWidget):
         recording, path = self._workspace.case.recording, self._model.rows[index.row()].path
         if len(self.selected()) <= 1 and not (recording and recording.path == path):
             self._workspace.open_requested.emit(path, "")
+
+    def _mark_open(self) -> None:
+        """However a recording was opened, no other one's row is left selected beside it."""
+        self._model.take_over(self.rows.delegate.open_path)
+        recording = self._workspace.case.recording
+        path = self.rows.delegate.open_path = recording.path if recording else None
+        self.rows.viewport().update()
+        if any(entry.path == path for entry in self.selected()):
+            return
+        self.rows.clearSelection()
+        if (entry := self._model.entries.get(path) if path else None) and entry in self._model.rows:
+            self.rows.setCurrentIndex(self._model.index(self._model.rows.index(entry), 0))
 
     def _filter(self) -> None:
         self._model.set_filter(self.search.text(), Level(self.level.currentData()))
