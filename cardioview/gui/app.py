@@ -58,7 +58,7 @@ def start(paths: Sequence[str]) -> MainWindow:
     window = MainWindow(workspace)
     sys.excepthook = lambda _kind, error, _trace: workspace.jobs.failed.emit(error)
     threading.excepthook = lambda raised: workspace.jobs.failed.emit(raised.exc_value)
-    window.show()
+    window.show_on_screen()
 
     def begin() -> None:
         if paths:

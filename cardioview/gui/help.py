@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, QUrl, qVersion
-from PySide6.QtGui import QImage, QTextDocument
+from PySide6.QtGui import QImage, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from cardioview._version import DISCLAIMER, __version__
@@ -36,6 +36,26 @@ class _Pages(QTextBrowser):
         self.setOpenLinks(False)
         self.document().setDocumentMargin(16)
         self.anchorClicked.connect(self._follow)
+        self.sourceChanged.connect(self._space_out)
+        face = self.font()
+        face.setPixelSize(13)
+        self.setFont(face)
+
+    def _space_out(self) -> None:
+        """Qt sets Markdown with no room between its paragraphs and headings."""
+        cursor = QTextCursor(self.document())
+        cursor.beginEditBlock()
+        while True:
+            if not cursor.currentTable() and not cursor.blockFormat().nonBreakableLines():
+                style = cursor.blockFormat()
+                style.setTopMargin(
+                    18 if style.headingLevel() > 1 else 3 if cursor.currentList() else 8
+                )
+                style.setBottomMargin(3 if cursor.currentList() else 8)
+                cursor.setBlockFormat(style)
+            if not cursor.movePosition(QTextCursor.MoveOperation.NextBlock):
+                break
+        cursor.endEditBlock()
 
     def loadResource(self, kind: int, name: QUrl | str) -> Any:
         if kind != QTextDocument.ResourceType.ImageResource.value:
@@ -76,7 +96,7 @@ class Guide(_Reader):
         back.setEnabled(False)
         pages.backwardAvailable.connect(back.setEnabled)
         pages.setSource(QUrl.fromLocalFile(manual_folder() / "guide" / "README.md"))
-        self.resize(_PICTURE_PX + 80, min(760, parent.height()))
+        self.resize(_PICTURE_PX + 80, min(760, parent.height() - 40))
 
 
 class Shortcuts(_Reader):

@@ -27,18 +27,29 @@ class Tabs(QTabWidget):
         self._views: dict[str, QWidget] = {}
         self.setAccessibleName(self.tr("Analyses"))
         self.tabBar().setDrawBase(False)
+        self.tabBar().setAccessibleName(self.accessibleName())
+        self.setUsesScrollButtons(False)
         for index, tab in enumerate(TABS):
             self.addTab(holder(column()), self.tr(tab.title))
             shortcut = QShortcut(QKeySequence(f"Ctrl+{index + 1}"), self)
-            shortcut.activated.connect(lambda index=index: self.setCurrentIndex(index))
+            shortcut.activated.connect(lambda index=index: self._turn(index))
+        self.tabBarClicked.connect(self._turn)
         self.currentChanged.connect(self.build_current)
         workspace.tab_requested.connect(self.turn_to)
         workspace.case.result_changed.connect(self.turned, Qt.ConnectionType.QueuedConnection)
 
     def turn_to(self, analysis: str) -> QWidget:
         index = next(i for i, tab in enumerate(TABS) if analysis in (tab.name, *tab.also))
-        self.setCurrentIndex(index)
+        self._turn(index)
         return self.build_current()
+
+    def _turn(self, index: int) -> None:
+        self.setCurrentIndex(index)
+        self.focus_view()
+
+    def focus_view(self) -> None:
+        """Each view passes the keys on to what is worked there."""
+        self.build_current().setFocus()
 
     def build_current(self) -> QWidget:
         name = TABS[self.currentIndex()].name

@@ -50,7 +50,9 @@ QHeaderView::section {{
 }}
 QTableView {{ border: 1px solid {border}; gridline-color: {window}; }}
 QTableCornerButton::section {{ background: {panel}; border: none; }}
-QScrollArea {{ border: none; }}
+QScrollArea {{ border: none; border-left: 1px solid transparent; }}
+QScrollArea:focus {{ border-left-color: {accent}; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QStatusBar::item {{ border: none; }}
 """
 #: Fusion outlines these darker than the window, which cannot be seen when that is dark.
@@ -59,6 +61,9 @@ QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked {{
     width: 12px; height: 12px; border: 1px solid {muted}; background: {panel};
 }}
 QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
+QRadioButton::indicator:checked {{
+    width: 6px; height: 6px; border: 4px solid {accent}; border-radius: 7px; background: {panel};
+}}
 """
 
 

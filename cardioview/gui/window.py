@@ -36,6 +36,7 @@ from cardioview.gui.widgets.status import StatusBar
 from cardioview.report.details import source_name
 
 _FIRST_SIZE = (1440, 860)
+_TITLE_BAR_PX = 40
 _WORKLIST_PX = 260
 _LAYOUT_VERSION = 1
 
@@ -144,7 +145,7 @@ class MainWindow(QMainWindow):
         if recording:
             self.tabs.suit(recording)
             if not self.worklist.isAncestorOf(self.focusWidget()):  # Arrow keys go on browsing.
-                next(iter(self.tabs.papers()), self.tabs).setFocus()
+                self.tabs.focus_view()
         self._follow_undo()
         self._follow_paper()
 
@@ -223,6 +224,13 @@ class MainWindow(QMainWindow):
             self.workspace.remarked.emit(self.tr("Click a plot first, or Tab to it."))
 
     # The desktop
+
+    def show_on_screen(self) -> None:
+        """Maximised, if the title bar would otherwise push its foot off the screen."""
+        if self.height() + _TITLE_BAR_PX > self.screen().availableSize().height():
+            self.showMaximized()
+        else:
+            self.show()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

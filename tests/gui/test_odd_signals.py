@@ -11,7 +11,10 @@ def test_no_odd_signal_breaks_a_tab(window, show, settle):
     for case, make in ODD.items():
         overview = show(make())
         for name, card in overview.cards.items():
-            assert card.headline.text() == window.workspace.case.result(name).finding.headline
+            assert (
+                card.headline.text().split()
+                == window.workspace.case.result(name).finding.headline.split()
+            )
         for tab in TABS:
             view = window.tabs.turn_to(tab.name)
             settle()

@@ -40,8 +40,8 @@ def test_each_example_opens_with_one_click_and_every_finding_fills_in(qtbot, win
         case, overview = window.workspace.case, window.tabs.build_current()
         assert ("simulated" in window.case_bar.warnings.text()) == name.startswith("Simulated")
         for analysis, card in overview.cards.items():
-            assert card.headline.text() == case.result(analysis).finding.headline
-        assert "Heart sound" in overview.skipped.text()
+            assert card.headline.text().split() == case.result(analysis).finding.headline.split()
+        assert ("Heart sound" in overview.skipped.text()) == ("murmur" not in name)
         qtbot.keyClick(window, "w", CTRL)
         assert window.welcome.isVisible()
 
@@ -199,3 +199,21 @@ def test_help_lists_every_key_once_and_shows_the_guide(qtbot, window):
     assert pages.toPlainText().startswith("User guide")
     pages.anchorClicked.emit(QUrl("wpw.md"))
     assert pages.source().fileName() == "wpw.md"
+
+
+@pytest.mark.parametrize(("spare_px", "maximised"), [(0, True), (100, False)])
+def test_a_window_as_tall_as_the_screen_is_maximised(window, spare_px, maximised):
+    window.resize(1200, window.screen().availableSize().height() - spare_px)
+    window.show_on_screen()
+    assert window.isMaximized() == maximised
+
+
+def test_turning_to_a_tab_puts_the_keys_on_what_is_worked_there(qtbot, window, show, settle):
+    show(simulated(pathway="left lateral"))
+    for key, name in ("2", "ECG paper"), ("3", "Median beats"), ("6", "ECG paper"):
+        qtbot.keyClick(window, key, Qt.KeyboardModifier.ControlModifier)
+        settle()
+        assert window.focusWidget().accessibleName().startswith(name)
+    window.workspace.case.open(simulated(seed=1))
+    settle()
+    assert window.focusWidget() is window.tabs.build_current().paper.canvas

@@ -3,8 +3,8 @@
 from typing import Any, ClassVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QLayout, QStackedWidget
+from PySide6.QtGui import QFocusEvent, QShowEvent
+from PySide6.QtWidgets import QLayout, QStackedWidget, QWidget
 
 from cardioview.analyses.edits import QUALITY_OVERRIDE
 from cardioview.analyses.registry import ANALYSES
@@ -12,6 +12,7 @@ from cardioview.analyses.result import Level, Result
 from cardioview.gui.models.workspace import Workspace
 from cardioview.gui.widgets.basics import SPACING, button, column, holder, label, row
 from cardioview.gui.widgets.finding import FindingCard, ModelChooser
+from cardioview.gui.widgets.paper import Paper
 
 
 class AnalysisView(QStackedWidget):
@@ -31,6 +32,8 @@ class AnalysisView(QStackedWidget):
         super().__init__()
         self.workspace, self.case = workspace, workspace.case
         self._shown: Result | None = None
+        self._worked: QWidget | None = None
+        self._interrupted: QWidget | None = None
         self._cards: dict[str, FindingCard] = {}
         self._state, self.reason = label(role="title"), label(role="muted")
         for part in self._state, self.reason:
@@ -47,9 +50,31 @@ class AnalysisView(QStackedWidget):
         self.case.opened.connect(self._start_afresh)
         self.case.result_changed.connect(self._follow)
 
-    def set_content(self, layout: QLayout) -> None:
+    def set_content(self, layout: QLayout, worked: QWidget | None = None) -> None:
+        """`worked` gets the keys when the tab is turned to; by default the paper does."""
         layout.setContentsMargins(SPACING, SPACING, SPACING, SPACING)
         self.addWidget(holder(layout))
+        self._worked = worked or self.findChild(Paper)
+
+    def setCurrentIndex(self, index: int) -> None:
+        """While the content is away the view holds the keys, and then hands them back."""
+        focused = self.window().focusWidget()
+        leaving = focused and index != self.currentIndex() and self.isAncestorOf(focused)
+        if leaving and index == 0:
+            self._interrupted = focused
+        super().setCurrentIndex(index)
+        if leaving:
+            self.setFocus()
+            self._pass_focus()
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        self._pass_focus()
+
+    def _pass_focus(self) -> None:
+        for widget in self._interrupted, self._worked:
+            if self.hasFocus() and widget and widget.isVisible():
+                self._interrupted = None
+                widget.setFocus()
 
     def finding_card(self, analysis: str | None = None) -> FindingCard:
         """A card that keeps itself up to date, with the choice of model where there is one."""

@@ -40,7 +40,9 @@ class View(AnalysisView):
         findings.setMinimumWidth(300)
         findings.setMaximumWidth(420)
         leads = panel(self.tr("Each lead"), (self.leads, 1))
-        self.set_content(row((findings, 1), (holder(column((leads, 1), (self._stage_two, 1))), 2)))
+        self.set_content(
+            row((findings, 1), (holder(column((leads, 1), (self._stage_two, 1))), 2)), self.leads
+        )
         self.case.edited.connect(self._follow_override)
         self.case.result_changed.connect(self._follow_screening)
 

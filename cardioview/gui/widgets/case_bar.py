@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
+from PySide6.QtWidgets import QFrame, QWidget
 
 from cardioview.analyses.edits import OUTCOMES
 from cardioview.analyses.registry import ANALYSES
 from cardioview.gui.models.workspace import Workspace
-from cardioview.gui.widgets.basics import button, column, label, row, tooltip
+from cardioview.gui.widgets.basics import Elided, button, column, label, row
 from cardioview.report import details
 from cardioview.report.levels import outcome_text
 
@@ -18,8 +18,7 @@ class CaseBar(QWidget):
         self._case = workspace.case
         self.name = label(role="headline", wrap=False)
         self.name.setMaximumWidth(420)
-        self.facts = label(role="muted", wrap=False)
-        self.facts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.facts = Elided("muted")
         self.warnings = label(role="caution")
         self.edit_button = button(self.tr("Patient, outcome and note…"), edit_case)
         layout = column(row(self.name, (self.facts, 1), self.edit_button), self.warnings)
@@ -41,7 +40,6 @@ class CaseBar(QWidget):
             facts.pop("File", "")
         self.name.setText(" ".join((name or details.source_name(recording)).split()))
         self.facts.setText(" ".join(details.one_line(facts).splitlines()))
-        self.facts.setToolTip(tooltip(self.facts.text()))
         doubts = list(recording.warnings)
         if recording.simulated:
             doubts.insert(0, self.tr("This recording is simulated. It is not from a patient."))

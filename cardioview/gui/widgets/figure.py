@@ -12,7 +12,7 @@ from cardioview.files import atomic_path
 from cardioview.gui import theme
 from cardioview.gui.widgets.dialogs import ask_save_path, tell
 from cardioview.gui.widgets.painting import contained
-from cardioview.report.style import Paint
+from cardioview.report.style import Paint, pen
 
 _PNG_SCALE = 2
 
@@ -22,7 +22,11 @@ def save_png(widget: QWidget, path: Path) -> None:
     image = QImage(widget.size() * _PNG_SCALE, QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(_PNG_SCALE)
     image.fill(QColor(theme.palette().panel))
+    focused = widget.hasFocus()
+    widget.clearFocus()  # The focus ring is no part of the picture.
     widget.render(image, QPoint(), renderFlags=QWidget.RenderFlag.DrawChildren)
+    if focused:
+        widget.setFocus()
     with atomic_path(path) as scratch:
         if not image.save(str(scratch), "PNG"):  # type: ignore[call-overload]
             raise WriteError(f"Cannot write {path}.")
@@ -68,4 +72,10 @@ class Figure(QWidget):
         if self._paint:
             with QPainter(self) as painter:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                painter.save()
                 self._paint(painter, QRectF(self.rect()), theme.palette())
+                painter.restore()
+                by_keys = self.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)
+                if self.hasFocus() and by_keys:
+                    painter.setPen(pen(theme.palette().accent))
+                    painter.drawRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5))

@@ -1,5 +1,6 @@
 """A finding on a card, and the choice of the model behind it."""
 
+import re
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -10,6 +11,8 @@ from cardioview.gui import theme
 from cardioview.gui.models.preferences import Preferences
 from cardioview.gui.widgets.basics import column, label, row
 from cardioview.report.levels import badge, level_colour
+
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:ms|s|mm|mV|bpm|Hz|dB)\b|%)")
 
 
 class FindingCard(QFrame):
@@ -34,7 +37,7 @@ class FindingCard(QFrame):
             part.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         top = row((label(title, "muted"), 1), *([corner] if corner else []))
         layout = column(top, self.badge, *self._body, margin=8)
-        layout.setSpacing(3)
+        layout.setSpacing(1 if brief else 3)
         layout.addStretch()
         self.setLayout(layout)
         self.show_finding(None)
@@ -54,7 +57,8 @@ class FindingCard(QFrame):
 
 
 def _set(widget: QLabel, lines: list[str]) -> None:
-    widget.setText("\n".join(filter(None, lines)))
+    """No line breaks between a number and its unit."""
+    widget.setText(_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", "\n".join(filter(None, lines))))
     widget.setVisible(bool(widget.text()))
 
 

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
 from cardioview.gui.models.jobs import Job
 from cardioview.gui.models.workspace import Workspace
-from cardioview.gui.widgets.basics import label
+from cardioview.gui.widgets.basics import SPACING, label
 
 _REMARK_MS = 8000
 _PATIENCE_MS = 300  # Work that ends sooner shows no progress, so that the bar does not flicker.
@@ -28,6 +28,7 @@ class StatusBar(QStatusBar):
         for part in (*self._progress_parts, self.saved):
             self.addPermanentWidget(part)
         self.setSizeGripEnabled(False)
+        self.setContentsMargins(0, 0, SPACING, 0)
 
         self._timer = QTimer(self, interval=_PATIENCE_MS, singleShot=True)
         self._timer.timeout.connect(self._show_progress)

@@ -79,8 +79,12 @@ class View(AnalysisView):
             self._keyed(self.tr("Event ▶"), self.tr("Next event"), "]", self._to_event, True),
         ]
         of_class = [
-            self._keyed("◀", self.tr("Previous beat of this class"), ",", self._to_beat, False),
-            self._keyed("▶", self.tr("Next beat of this class"), ".", self._to_beat, True),
+            self._keyed(
+                self.tr("◀ Beat"), self.tr("Previous beat of this class"), ",", self._to_beat, False
+            ),
+            self._keyed(
+                self.tr("Beat ▶"), self.tr("Next beat of this class"), ".", self._to_beat, True
+            ),
             self._keyed(
                 self.tr("Select all"), self.tr("Select this class"), "Ctrl+A", self._select_class
             ),

@@ -79,7 +79,7 @@ class View(AnalysisView):
         side.setMaximumWidth(400)
         whole = scrolling(row((side, 1), (self.plots, 3)))
         whole.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
-        self.set_content(row(whole))
+        self.set_content(row(whole), self.leads)
         self.clear()
 
     def show_result(self, result: Result) -> None:

@@ -84,7 +84,7 @@ class View(AnalysisView):
         main = column((row((beats, 1), self.summary), 1), self.leads, key)
         whole = scrolling(row((side, 1), (main, 4)))
         whole.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
-        self.set_content(row(whole))
+        self.set_content(row(whole), self.editor)
         self.case.edited.connect(self._follow_edit)
 
     def show_result(self, result: MeasurementsResult) -> None:

@@ -20,6 +20,7 @@ from cardioview.gui.views.wpw.region import BeatStrip, Region
 from cardioview.gui.views.wpw.selector import Selector
 from cardioview.gui.views.wpw.trees import TreesPage
 from cardioview.gui.widgets.basics import (
+    Elided,
     button,
     column,
     holder,
@@ -63,8 +64,7 @@ class View(AnalysisView):
         self.paper.add_overlay(self.region)
         self.beats = BeatStrip(self.tr("Beats and their scores"), selector, self.case)
         self.beats.setToolTip(tooltip(f"{self.tr('Click a beat to select it.')} {self.tr(KEY)}"))
-        self.status = label(wrap=False)
-        self.status.setMinimumWidth(1)
+        self.status = Elided()
         self.annuli = Figure(self.tr("The valve annuli with the suggested region"), 230, 165)
         self.annuli.setMaximumHeight(260)
 
@@ -110,6 +110,7 @@ class View(AnalysisView):
         self.pages = QTabWidget()
         self.pages.setAccessibleName(self.tr("Evidence"))
         self.pages.tabBar().setDrawBase(False)
+        self.pages.tabBar().setAccessibleName(self.pages.accessibleName())
         self.pages.addTab(self.plots, self.tr("Recurrence plots"))
         self.pages.addTab(self.features, self.tr("Features P1–P20"))
         self.pages.addTab(scrolling(self.trees), self.tr("Decision trees"))
@@ -200,7 +201,6 @@ class View(AnalysisView):
         if segments:
             self.mode.setCurrentIndex(self.mode.findData(mode_of(segments)))
         self.status.setText(self._status_text() if segments else "")
-        self.status.setToolTip(self.status.text())
         self._follow_paper()
         self.paper.redraw()
 
