@@ -14,7 +14,7 @@ from cardioview.analyses.beats.analysis import beat_corrections, beat_times, cou
 from cardioview.analyses.models import ModelKind
 from cardioview.analyses.needs import need_ecg
 from cardioview.analyses.quality.gate import require_usable
-from cardioview.analyses.result import Finding, NotApplicable, Result, Withheld
+from cardioview.analyses.result import Finding, Level, NotApplicable, Result, Withheld
 from cardioview.analyses.workup import Workup
 
 Trained = BeatClassifier | SegmentClassifier
@@ -124,11 +124,13 @@ def run(workup: Workup) -> ArrhythmiaResult:
             f"This model labels {SEGMENT_S:.1f} s segments of lead {monitor_lead(recording)}, and "
             "every beat takes its segment's label. It is often wrong on a new patient.",
         )
+    level, brief = findings.verdict(labels, holter)
     finding = Finding(
         headline,
-        *findings.verdict(labels, holter),
+        max(level, Level.CAUTION) if model.card.cautions else level,
+        brief,
         evidence=findings.evidence(holter),
-        cautions=cautions,
+        cautions=(*model.card.cautions, *cautions),
         corrections=tuple(corrections),
         model=model.name,
         validation=validation,

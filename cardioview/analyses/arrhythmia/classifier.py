@@ -35,10 +35,6 @@ def network_inputs(shapes: np.ndarray) -> np.ndarray:
     return np.column_stack([named, np.isnan(spike), np.sqrt(spike.clip(0, 0.5)), shapes[:, 2:]])
 
 
-def bounded(scaled: np.ndarray) -> np.ndarray:
-    return np.clip(scaled, -4, 4)
-
-
 @dataclass(frozen=True, eq=False)
 class ConductionJudge:
     """Trees and a network, whose log probabilities are summed over the leads of a family."""
@@ -50,7 +46,7 @@ class ConductionJudge:
     network: Network
 
     def __call__(self, shapes: np.ndarray, shape_kin: np.ndarray) -> np.ndarray:
-        by_network = self.network.probabilities(bounded(self.scaling(network_inputs(shapes))))
+        by_network = self.network.probabilities(self.scaling.bounded(network_inputs(shapes)))
         votes = np.log(self.trees.probabilities(shapes) + 1e-4) + np.log(by_network + 1e-4)
         sums = np.array([np.bincount(shape_kin, vote) for vote in votes.T])
         return np.array(self.classes)[sums.argmax(axis=0)]

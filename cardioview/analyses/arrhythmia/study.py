@@ -7,6 +7,7 @@ from cardioview.analyses.arrhythmia.analysis import MODELS
 from cardioview.analyses.arrhythmia.conduction import CONDUCTIONS
 from cardioview.analyses.arrhythmia.labels import REVIEWED
 from cardioview.analyses.arrhythmia.lessons import ANNOTATED
+from cardioview.analyses.arrhythmia.segments import DENOISINGS
 from cardioview.analyses.studies import Method, Option, Request, Study
 from cardioview.learn.swarm import TRANSFERS
 
@@ -34,13 +35,13 @@ def _published(name: str, title: str, choices: Mapping[str, str]) -> Option:
 METHOD = Method(
     MODELS,
     _label,
-    "None: each record needs its WFDB beat annotations. A resting ECG without them can teach "
-    "conduction alone, by a column conduction (N, L, R or P) or PTB-XL's scp_codes.",
+    "Each record needs its WFDB beat annotations. For a resting ECG without them, an optional "
+    "column conduction holds N, L, R or P; PTB-XL's scp_codes will do as well.",
     _run,
     classes=(ANNOTATED,),
     least=beat_study.LEAST_PATIENTS,
     options=(
-        _published("denoising", "Denoising", segment_study.DENOISINGS),
+        _published("denoising", "Denoising", DENOISINGS),
         _published("packets", "Wavelet packets", {"averaged": "Shift-averaged", "plain": "Plain"}),
         _published("selection", "Feature selection", segment_study.SELECTIONS),
         _published("classifier", "Classifier", segment_study.CLASSIFIERS),

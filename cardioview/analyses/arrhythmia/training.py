@@ -1,18 +1,15 @@
 """Fitting the default beat classifier."""
 
-import warnings
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingClassifier
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
 from cardioview.analyses.arrhythmia.classifier import (
     BeatClassifier,
     ConductionJudge,
     Detector,
-    bounded,
     network_inputs,
 )
 from cardioview.analyses.arrhythmia.conduction import LEAD, SPIKE
@@ -25,7 +22,7 @@ from cardioview.analyses.arrhythmia.lessons import (
     Lesson,
 )
 from cardioview.errors import CohortError
-from cardioview.learn.freeze import freeze_network, freeze_trees
+from cardioview.learn.freeze import boosted_trees, fit_for_set_epochs, freeze_network
 from cardioview.learn.predictors import Scaling
 from cardioview.progress import Progress
 
@@ -56,6 +53,12 @@ ATRIAL = _signs(
 #: A patient with this many beats of the class has each count once; one with more, for less.
 _FAIR_COUNT = 100
 _LEAST_EXAMPLES = 10
+_BOOSTING: dict[str, Any] = {
+    "min_samples_leaf": 40,
+    "l2_regularization": 10,
+    "max_features": 0.3,
+    "max_bins": 63,
+}
 
 
 def fit_classifier(
@@ -100,9 +103,9 @@ def _fit_detector(
     table, target = np.concatenate(tables).astype(np.float64), np.concatenate(targets)
     if min(target.sum(), (~target).sum()) < _LEAST_EXAMPLES:
         return None
-    boosting = _boosting(seed, max_iter=150, max_depth=4, monotonic_cst=list(signs.values()))
-    boosting.fit(table, target, sample_weight=np.concatenate(weights))
-    return Detector(tuple(signs), freeze_trees(boosting, table))
+    settings = {"max_iter": 150, "max_depth": 4, "monotonic_cst": list(signs.values())}
+    trees = boosted_trees(table, target, seed, np.concatenate(weights), **settings, **_BOOSTING)
+    return Detector(tuple(signs), trees)
 
 
 def _fit_conduction(lessons: Sequence[Lesson], seed: int) -> ConductionJudge | None:
@@ -124,26 +127,11 @@ def _fit_conduction(lessons: Sequence[Lesson], seed: int) -> ConductionJudge | N
     shown = rare | (rng.random(rare.size) < 0.6)
     table = np.concatenate([table[rare], blinded[shown]])
     target = np.concatenate([target[rare], target[shown]])
-    table[:, np.isnan(table).all(axis=0)] = 0.0
-    boosting = _boosting(seed, max_iter=70, max_depth=5).fit(table, target)
+    trees = boosted_trees(table, target, seed, max_iter=70, max_depth=5, **_BOOSTING)
     scaling = Scaling.standard(network_inputs(table))
     network = MLPClassifier(
         (64,), alpha=0.1, learning_rate_init=0.004, max_iter=25, random_state=seed
     )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        network.fit(bounded(scaling(network_inputs(table))), target)
-    classes = tuple(boosting.classes_.tolist())
-    return ConductionJudge(classes, freeze_trees(boosting, table), scaling, freeze_network(network))
-
-
-def _boosting(seed: int, **settings: object) -> HistGradientBoostingClassifier:
-    return HistGradientBoostingClassifier(
-        min_samples_leaf=40,
-        l2_regularization=10,
-        max_features=0.3,
-        max_bins=63,
-        early_stopping=False,
-        random_state=seed,
-        **settings,
-    )
+    fit_for_set_epochs(network, scaling.bounded(network_inputs(table)), target)
+    classes = tuple(np.unique(target).tolist())
+    return ConductionJudge(classes, trees, scaling, freeze_network(network))

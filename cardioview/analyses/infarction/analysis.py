@@ -63,8 +63,6 @@ def run(workup: Workup) -> InfarctionResult:
     shown = {sign: leads for sign in signs.SIGNS if (leads := signs.leads_with(sign, measured))}
     headline, level, brief = _words(found, probability, named, mimics, "ST elevation" in shown)
     doubts = (*resting_doubts(workup, model), *_doubts(mimics, unusual))
-    if doubts and level == Level.NORMAL:
-        level = Level.CAUTION
     evidence = [f"{sign} in {listed(leads)}." for sign, leads in shown.items()]
     if not math.isnan(loops.qrs_t_angle_deg):
         evidence.append(f"Spatial QRS-T angle {loops.qrs_t_angle_deg:.0f}°.")
@@ -72,7 +70,7 @@ def run(workup: Workup) -> InfarctionResult:
         evidence.append(f"The model calls the pattern from {trained.threshold:.0%}.")
     finding = Finding(
         headline,
-        level,
+        max(level, Level.CAUTION) if doubts else level,
         brief,
         float(probability),
         "an infarction pattern",

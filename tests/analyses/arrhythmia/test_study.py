@@ -1,17 +1,27 @@
 """Both pipelines on a small simulated clinic, whose records are written as WFDB."""
 
+from collections import Counter
 from dataclasses import replace
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 import cardioview
-from cardioview.analyses.arrhythmia import analysis, beat_study, lessons, review, segment_study
+from cardioview.analyses.arrhythmia import (
+    analysis,
+    beat_study,
+    lessons,
+    review,
+    segment_study,
+    segments,
+)
 from cardioview.analyses.arrhythmia.annotations import as_annotations
 from cardioview.analyses.arrhythmia.lessons import ANNOTATED, reference_beats
 from cardioview.analyses.arrhythmia.respacing import BEATS, respace
 from cardioview.analyses.arrhythmia.study import METHOD
+from cardioview.analyses.arrhythmia.training import fit_classifier
 from cardioview.analyses.examples import simulated
 from cardioview.analyses.result import plain
 from cardioview.analyses.studies import Cohort
@@ -35,7 +45,7 @@ CHEAP = {"table": "chosen", "denoising": "emd", "classifier": "svm"}
 def _small(monkeypatch):
     monkeypatch.setattr(beat_study, "_FOLDS", 2)
     monkeypatch.setattr(segment_study, "_SPLITS", 2)
-    monkeypatch.setattr(segment_study, "SEGMENTS_A_CLASS", 24)
+    monkeypatch.setattr(segments, "SEGMENTS_A_CLASS", 24)
     monkeypatch.setattr(lessons, "_STRIPS", 3)
     monkeypatch.setattr(lessons, "_SIMULATIONS", 3)
     monkeypatch.setattr(denoise, "eemd", partial(eemd, trials=2))
@@ -82,6 +92,26 @@ def test_shuffled_labels_score_at_chance(tmp_path, pipeline):
     study = METHOD.conduct(clinic(tmp_path, shuffled=True), pipeline, CHEAP)
     figure = study.trials[0].figures["balanced_accuracy"]
     assert figure.value == pytest.approx(0.5, abs=0.08 if pipeline == "default" else 0.2)
+
+
+def test_both_pipelines_keep_a_patients_records_together(tmp_path):
+    members = clinic(tmp_path, patients=8).members
+    cohort = Cohort([replace(m, subject=str(int(m.subject) % 4)) for m in members])
+    with (
+        patch.object(beat_study, "_score", wraps=beat_study._score) as score,
+        patch.object(beat_study, "fit_classifier", wraps=fit_classifier) as fit,
+    ):
+        METHOD.conduct(cohort)
+    measured = score.call_args.args[0]
+    owner = {id(f["truth"]): s for f, s in zip(measured.features, measured.subjects, strict=True)}
+    taught = [Counter(owner[id(one.truth)] for one in c.args[0]) for c in fit.call_args_list]
+    assert [sorted(fold.values()) for fold in taught] == [[2, 2], [2, 2]]
+
+    with patch.object(segment_study, "_fit", wraps=segment_study._fit) as fit:
+        METHOD.conduct(cohort, "published", CHEAP | {"selection": "none"})
+    apart = [call.args[1:3] for call in fit.call_args_list[segment_study._SPLITS :]]
+    shared = [set(s.subjects[train]) & set(np.delete(s.subjects, train)) for s, train in apart]
+    assert shared == [set()] * 3
 
 
 def test_records_without_annotations_are_named(tmp_path):
