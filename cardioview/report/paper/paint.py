@@ -59,7 +59,7 @@ def paint_labels(painter: QPainter, sheet: Sheet, palette: Palette) -> None:
             painter.drawLine(QLineF(left, base - 4 * mm, left, base - 1.5 * mm))
             painter.drawLine(QLineF(left, base + 1.5 * mm, left, base + 4 * mm))
         # Above the pulse no wave can cross a name, and turn II into III.
-        in_gutter = left == first_left and lift > strip.px_per_mv + 1
+        in_gutter = left == first_left and lift > strip.px_per_mv + 3
         painter.drawText(
             QPointF((sheet.rect.left() if in_gutter else left) + mm, base - lift), strip.lead
         )

@@ -74,7 +74,7 @@ class View(AnalysisView):
         split.addWidget(self._evidence())
         self._split_by_hand = False
         split.splitterMoved.connect(lambda: setattr(self, "_split_by_hand", True))
-        side = holder(column((scrolling(self.finding_card()), 3), (panel("", self.annuli), 1)))
+        side = holder(column((scrolling(self.finding_card()), 2), (panel("", self.annuli), 1)))
         side.setMinimumWidth(270)
         side.setMaximumWidth(400)
         self.set_content(row((side, 1), (split, 3)))
