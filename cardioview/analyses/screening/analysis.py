@@ -16,6 +16,8 @@ from cardioview.analyses.screening.alarms import alarms
 from cardioview.analyses.screening.features import QUANTITIES, beat_features
 from cardioview.analyses.screening.model import MODELS, THRESHOLD, Screen
 from cardioview.analyses.workup import Workup
+from cardioview.analyses.wpw import localise
+from cardioview.analyses.wpw.survey import survey
 from cardioview.recording import STANDARD_LEADS
 
 _MOST_SHOWN, _MOST_SAID = 8, 3
@@ -95,6 +97,7 @@ def run(workup: Workup) -> ScreeningResult:
     weights = _weights(screen, row)
 
     label = "abnormal" if abnormal else "normal"
+    brief = label.capitalize()
     borderline = abs(probability - THRESHOLD) < _BORDERLINE and not (abnormal and raised)
     cautions = (*resting_doubts(workup, model), *_cautions(workup, screen, row, dead))
     if abnormal:
@@ -102,6 +105,9 @@ def run(workup: Workup) -> ScreeningResult:
     else:
         doubtful = borderline or raised or cautions
         headline, level = "The ECG looks normal.", Level.CAUTION if doubtful else Level.NORMAL
+        if _preexcited(workup):
+            headline = "The model calls the ECG normal, but it shows pre-excitation: see WPW."
+            level, brief = Level.CAUTION, "See WPW"
     if borderline:
         cautions = ("This is a borderline case: the answer could go either way.", *cautions)
     alarm = (f"Whatever the shape of the beat, {listed(raised)}.",) if raised else ()
@@ -109,7 +115,7 @@ def run(workup: Workup) -> ScreeningResult:
     finding = Finding(
         headline,
         level,
-        label.capitalize(),
+        brief,
         probability,
         "an abnormal ECG",
         evidence=(
@@ -128,6 +134,12 @@ def run(workup: Workup) -> ScreeningResult:
         weights=weights,
         smoothed=not screen.published,
     )
+
+
+def _preexcited(workup: Workup) -> bool:
+    """Too few ECGs in training have a delta wave for a model to learn it."""
+    fine = workup.recording.sampling_rate_hz >= localise.LEAST_RATE_HZ
+    return fine and workup.get(survey).preexcited
 
 
 def _weights(screen: Screen, row: np.ndarray) -> tuple[Weight, ...]:

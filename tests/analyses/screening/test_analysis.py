@@ -29,6 +29,11 @@ def test_a_bundle_branch_block_is_abnormal_and_a_textbook_heart_is_not(model):
     assert results[1].weights[0].pull > 0
 
 
+def test_intermittent_preexcitation_is_not_passed_as_normal():
+    finding = screen(simulated(pathway="left lateral", intermittent=True, seed=1)).finding
+    assert (finding.brief, finding.level.name) == ("See WPW", "CAUTION")
+
+
 @pytest.mark.parametrize("model", ["default", "published"])
 def test_a_pull_is_the_change_when_that_measurement_is_made_typical(model):
     trained = MODELS.load(model).trained
