@@ -147,10 +147,6 @@ class OpenCase(QObject):
         """The latest result, or None until the first has arrived."""
         return self._results.get(name)
 
-    @property
-    def busy(self) -> bool:
-        return bool(self._running)
-
     def workup(self) -> Callable[[Progress], Workup]:
         """For a job of one's own: makes a workup of the case as it stands at this moment."""
         base, edits, models = self._workup, self._edits | self._previews, self._preferences.models

@@ -13,8 +13,6 @@ from cardioview.gui.widgets.figure import Figure
 from cardioview.report.figures.lead_quality import lead_quality
 from cardioview.report.figures.weights import key, weight_bars
 
-_FINDINGS_PX = 340
-
 
 class View(AnalysisView):
     """Follows stage one, which applies to any ECG. Stage two shows beneath it if there is one."""

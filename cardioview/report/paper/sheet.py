@@ -1,4 +1,4 @@
-"""Where each lead lies on a sheet, and which instant and voltage a point stands for."""
+"""Where each lead lies on a sheet, and which instant a point stands for."""
 
 import math
 from collections.abc import Sequence
@@ -62,9 +62,6 @@ class Strip:
 
     def time_at(self, x: float) -> float:
         return self.start_s + (x - self.rect.left()) / self.px_per_s
-
-    def mv_at(self, y: float) -> float:
-        return (self.baseline_y - y) / self.px_per_mv
 
     def band(self, start_s: float, end_s: float) -> QRectF:
         """The part of the strip between two instants; empty if it shows none of that span."""

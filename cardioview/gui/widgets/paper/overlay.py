@@ -24,10 +24,6 @@ class PaperPoint:
     def time_s(self) -> float:
         return self.strip.time_at(self.position.x())
 
-    @property
-    def mv(self) -> float:
-        return self.strip.mv_at(self.position.y())
-
     def is_near(self, time_s: float) -> bool:
         return abs(self.strip.x(time_s) - self.position.x()) <= GRIP_PX
 
