@@ -20,7 +20,7 @@ def analysis_s(recording, repeats):
 
 def diagnosed(kind):
     """Of 100 simulated sounds, under another seed than in training."""
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(2)
     sounds = (decoys.decoy(kind, int(rng.integers(5, 15)), rng) for _ in range(100))
     count = sum(judge(sound).status == "ok" for sound in sounds)
     return Row(f"Simulated {kind.__name__} given a diagnosis", count, unit="of 100", at_most=3)

@@ -53,7 +53,7 @@ class View(AnalysisView):
         side = scrolling(column(self.card, *self._panels, None))
         side.setAccessibleName(self.tr("Finding and features"))
         side.setFixedWidth(_SIDE_PX)
-        self.set_content(row(side, (column((self.strip, 1), tools), 1)))
+        self.set_content(row(side, (column((self.strip, 1), tools), 1)), canvas)
 
         canvas.corrected.connect(self._correct)
         canvas.sought.connect(self._follow_marks)

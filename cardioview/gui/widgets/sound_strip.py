@@ -42,6 +42,7 @@ class SoundStrip(QWidget):
         self.zoom_in = button(self.tr("Zoom in"), lambda: self.canvas.zoom(2))
         controls = row(self.play, self.clock, None, self.zoom_out, self.zoom_in)
         self.setLayout(column(controls, self.notice, (self.canvas, 1), self.scroll_bar))
+        self.setFocusProxy(self.canvas)
 
         self.canvas.scrolled.connect(self._follow_canvas)
         self.canvas.sought.connect(self._sought)

@@ -19,7 +19,7 @@ from cardioview.progress import Progress
 #: A cohort with fewer annotated recordings, or fewer unusable ones, keeps the shipped ear.
 LEAST_MARKED, LEAST_UNUSABLE = 200, 30
 #: The shares of the usable recordings that each gate may refuse.
-OTHER_SOUND_RATE, POOR_QUALITY_RATE = 0.007, 0.022
+OTHER_SOUND_RATE, POOR_QUALITY_RATE = 0.015, 0.022
 _LEAST_MARKED_FRAMES = 2 * FRAME_HZ
 _OTHER_SOUND_ROUNDS, _POOR_QUALITY_ROUNDS = 150, 100
 
