@@ -56,8 +56,12 @@ def _parts(header: Path) -> set[str]:
 
 
 def _is_recording(path: Path) -> bool:
+    suffix = path.suffix.lower()
     with suppress(Exception):
         source = Source.open(path)
         if found := detect(source):
-            return not hasattr(found, "is_recording") or found.is_recording(source)
-    return path.suffix.lower() in suffixes() and path.suffix.lower() not in _VAGUE_SUFFIXES
+            if not hasattr(found, "is_recording") or found.is_recording(source):
+                return True
+            if suffix in found.SUFFIXES:
+                return False
+    return suffix in suffixes() and suffix not in _VAGUE_SUFFIXES

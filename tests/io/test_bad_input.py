@@ -9,7 +9,7 @@ import zlib
 import pytest
 
 from cardioview.errors import ReadError
-from cardioview.io import limits, read
+from cardioview.io import find_recordings, limits, read
 from tests.io import makers
 from tests.io.makers import saved
 
@@ -178,3 +178,9 @@ def test_the_limits_admit_48_hours_of_twelve_leads(monkeypatch):
     monkeypatch.setattr(limits, "_memory_bytes", lambda: 4e9)
     with pytest.raises(ReadError, match=r"needs 8\.3 GB"):
         limits.check_samples(samples, stored_bytes=2 * samples)
+
+
+def test_a_folder_lists_a_mislabelled_recording_but_not_a_table_of_words(tmp_path):
+    for name in "ecg.dcm", "notes.csv", "notes.txt":
+        (tmp_path / name).write_text("record,remark\nfirst,not a signal\n")
+    assert [path.name for path in find_recordings(tmp_path)] == ["ecg.dcm"]
