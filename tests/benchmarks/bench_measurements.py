@@ -1,6 +1,7 @@
 """Intervals against cardiologists' marks, and against the diagnoses of another hospital."""
 
 import csv
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from cardioview.analyses.resting import median_beat_of, resting_strip
 from cardioview.analyses.result import NoFinding
 from cardioview.analyses.workup import Workup
 from cardioview.dsp.wave_network import shipped_networks
+from cardioview.io import find_recordings
 from tests.benchmarks.harness import Row
 from tests.data import DATA
 
@@ -71,5 +73,19 @@ def ptbxl_rows():
             yield Row(f"PTB-XL, {len(chosen)} with {code}: {what}", 100 * share, unit="%")
 
 
+def device_rows():
+    """Beside the intervals that electrocardiographs stored with their ECGs, each ECG once."""
+    gaps_ms = {}
+    for path in find_recordings(DATA / "formats"):
+        with suppress(cardioview.ReadError, KeyError, NoFinding):
+            recording = cardioview.read(path)
+            own = tuple(float(recording.device_measurements[n].split()[0]) for n in TARGETS_MS)
+            ours = Workup(recording).get(measure)
+            gaps_ms[own] = np.subtract([ours[f"{name.lower()}_ms"] for name in TARGETS_MS], own)
+    for name, gaps in zip(TARGETS_MS, np.transpose(list(gaps_ms.values())), strict=True):
+        what = f"{name} less the device's, {gaps.size} ECGs ({gaps.min():.0f} to {gaps.max():.0f})"
+        yield Row(what, gaps.mean(), unit="ms")
+
+
 def run():
-    return [*ludb_rows(), *ptbxl_rows()]
+    return [*ludb_rows(), *ptbxl_rows(), *device_rows()]
