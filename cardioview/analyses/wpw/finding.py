@@ -98,6 +98,9 @@ def _headline(found: Survey, judged: Verdict) -> tuple[str, Level, str]:
         if not found.of_kind("plain"):
             unclear = "Pre-excitation cannot be judged: no run of conducted beats was found."
             return unclear, Level.CAUTION, "Cannot tell"
+        if found.wide_tachycardia:
+            unclear = "Pre-excitation cannot be judged in a wide tachycardia without P waves."
+            return unclear, Level.CAUTION, "Cannot tell"
         return "No pre-excitation was found.", Level.NORMAL, "No delta wave"
     what = "Pre-excitation (WPW pattern)"
     if not found.preexcited:

@@ -13,7 +13,7 @@ from cardioview.analyses.resting import MedianBeat, median_beat, resting_strip
 from cardioview.analyses.result import Withheld
 from cardioview.analyses.strip import STRIP_S, Strip, read_strip
 from cardioview.analyses.workup import Workup
-from cardioview.analyses.wpw.delta import THRESHOLD, Criteria, assess
+from cardioview.analyses.wpw.delta import QRS_MS, THRESHOLD, Criteria, assess
 from cardioview.analyses.wpw.families import Family, sort_beats
 from cardioview.dsp.median_beat import RATE_HZ, cut_windows, index_of
 from cardioview.dsp.waves import Boundaries, delineate
@@ -35,6 +35,8 @@ PREMATURE_SHARE = 0.8
 SAME_P_WAVE = 0.5
 #: Of a longer recording this many stretches of 10 s are read, evenly spread.
 MOST_STRIPS = 30
+#: Re-entry down an accessory pathway is seldom slower than this.
+_TACHYCARDIA_BPM = 150.0
 #: Stand-ins for the start and end of a cycle whose P or T wave was not found.
 _USUAL_PR_S, _USUAL_ST_S = 0.14, 0.30
 _DELTA_S, _BEFORE_P_S = 0.04, 0.04
@@ -101,6 +103,14 @@ class Survey:
             b for b in self.beats if b.kind != "paced" and b.shape.criteria.suspect_without_p
         ]
         return len(suspects) >= max(3, len(self.beats) / 3)
+
+    @property
+    def wide_tachycardia(self) -> bool:
+        """Whether most beats are fast and wide with no P wave, which the criteria cannot judge."""
+        marks = [beat.shape.criteria.boundaries for beat in self.beats]
+        wide = np.array([math.isnan(m.pr_ms) and m.qrs_ms >= QRS_MS[1] for m in marks])
+        fast = np.diff([beat.time_s for beat in self.beats]) < 60 / _TACHYCARDIA_BPM
+        return bool((wide[1:] & fast).sum() > len(self.beats) / 2)
 
     @property
     def preexcited_beats(self) -> list[Beat]:

@@ -37,6 +37,11 @@ def altered(recording, change, leads=None):
     return replace(recording, channels=channels)
 
 
+def test_a_wide_tachycardia_is_not_cleared():
+    findings = (wpw(simulated(10, 500, bpm, block="left")).finding for bpm in (70, 170))
+    assert [finding.brief for finding in findings] == ["No delta wave", "Cannot tell"]
+
+
 @pytest.mark.parametrize("model", ["default", "published"])
 @pytest.mark.parametrize("side", ["left", "right"])
 def test_the_trees_and_never_the_simulated_cohort_give_the_examples_their_side(side, model):
