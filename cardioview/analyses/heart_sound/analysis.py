@@ -1,7 +1,7 @@
 """Normal or abnormal, the heart rate, and where each S1 and S2 begins."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -29,21 +29,8 @@ from cardioview.learn.predictors import logistic
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class HeartSoundResult(Result):
-    JSON_FIELDS: ClassVar = (
-        "label",
-        "probability",
-        "heart_rate_bpm",
-        "s1_s",
-        "s2_s",
-        "features",
-        "indices",
-    )
-    CSV_FIELDS: ClassVar = (
-        "label",
-        "probability",
-        "heart_rate_bpm",
-        *(f"features.{name}" for name in SHOWN),
-    )
+    JSON_FIELDS = ("label", "probability", "heart_rate_bpm", "s1_s", "s2_s", "features")
+    CSV_FIELDS = (*JSON_FIELDS[:3], *(f"features.{name}" for name in SHOWN))
 
     label: Literal["normal", "abnormal"]
     #: Of abnormal, were both classes equally common.

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cardioview.learn.neighbours import standardiser
+
 T_TEST_LEVEL = 0.01
 #: The customary partial F values at which a feature enters and leaves a stepwise discriminant.
 F_TO_ENTER, F_TO_REMOVE = 3.84, 2.71
@@ -79,7 +81,7 @@ def t_test(scatters: np.ndarray, rows: int) -> np.ndarray:
 def fit_discriminant(table: np.ndarray, positive: np.ndarray, seed: int) -> Discriminant:
     """Select anew on each of `RUNS` balanced draws, and keep what at least half of them keep."""
     rng = np.random.default_rng(seed)
-    scale = np.where(np.ptp(table, axis=0) > 0, table.std(axis=0), 1.0)
+    _, scale = standardiser(table)
     table = table / scale
     draws = [balanced_draw(positive, rng) for _ in range(RUNS)]
     rows = draws[0].size

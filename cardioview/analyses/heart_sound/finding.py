@@ -10,7 +10,6 @@ from cardioview.analyses.heart_sound.model import Default, Published
 from cardioview.analyses.heart_sound.sound import LONGEST_S
 from cardioview.analyses.heart_sound.stretch import heart_rate_bpm
 from cardioview.analyses.result import Finding, Level
-from cardioview.learn.card import Card
 from cardioview.learn.model_file import Model
 from cardioview.recording import Recording
 
@@ -22,8 +21,6 @@ UNFAMILIAR_SHARE = 0.03
 IRREGULAR_SHARE = 0.12
 #: Systole this far above diastole is remarked on; few normal training recordings reach it.
 MURMUR_DB = 6.0
-#: A model whose balanced accuracy is below this says so with each finding.
-WEAK_ACCURACY = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +46,15 @@ def finding(evidence: Evidence, recording: Recording, model: Model[Default | Pub
         headline = "The heart sound is abnormal: it should be assessed by a clinician."
     else:
         headline = "The heart sound is normal. This does not rule out heart disease."
+    cautions = (*model.card.cautions, *_cautions(evidence, recording))
     return Finding(
         headline,
-        Level.ABNORMAL if evidence.abnormal else Level.NORMAL,
+        Level.ABNORMAL if evidence.abnormal else Level.CAUTION if cautions else Level.NORMAL,
         "Abnormal" if evidence.abnormal else "Normal",
         probability=evidence.probability,
         probability_of="an abnormal heart sound",
         evidence=tuple(_observations(evidence)),
-        cautions=(*_weakness(model.card), *_cautions(evidence, recording)),
+        cautions=cautions,
         corrections=("Onsets of S1 and S2 corrected.",) * evidence.corrected,
         model=model.name,
         validation=" ".join([model.card.validation, *model.card.limits[:1]]),
@@ -76,12 +74,6 @@ def _observations(evidence: Evidence) -> Iterator[str]:
         yield f"Diastole is {-excess_db:.0f} dB louder than mid-systole: listen for a murmur there."
     else:
         yield f"Mid-systole is within {MURMUR_DB:g} dB of diastole: no loud murmur stands out."
-
-
-def _weakness(card: Card) -> Iterator[str]:
-    figure = card.figures.get("balanced_accuracy")
-    if figure and figure.value < WEAK_ACCURACY:
-        yield f"This model was right only {figure.value:.0%} of the time, where chance is 50%."
 
 
 def _cautions(evidence: Evidence, recording: Recording) -> Iterator[str]:

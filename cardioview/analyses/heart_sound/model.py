@@ -24,7 +24,7 @@ class Classifier:
     calibration: Calibration
 
     def scores(self, table: np.ndarray) -> np.ndarray:
-        return self.calibration.slope * self.trees.scores(table)[:, 0] + self.calibration.intercept
+        return self.calibration.log_odds(self.trees.scores(table)[:, 0])
 
 
 @dataclass(frozen=True, eq=False)

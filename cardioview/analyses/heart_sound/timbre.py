@@ -10,12 +10,11 @@ from scipy import fft
 _TAPER = np.hanning(256)
 #: Band edges in bins of 7.8 Hz, up to the 440 Hz that a recording made at 1 kHz still holds.
 _EDGES = np.array([1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, 33, 40, 48, 56])
-BANDS = _EDGES.size - 1
 _FLOOR = 1e-7
 
 
 def timbre_features(sound: np.ndarray) -> np.ndarray:
-    """Six rows of `BANDS` values, in decibels. The first is the median spectrum."""
+    """Six rows with a value for each band, in decibels. The first is the median spectrum."""
     windows = sliding_window_view(sound, _TAPER.size)[:: _TAPER.size // 4]
     spectra = fft.rfft((windows - windows.mean(axis=1, keepdims=True)) * _TAPER)[:, : _EDGES[-1]]
     power = np.add.reduceat(spectra.real**2 + spectra.imag**2, _EDGES[:-1], axis=1)

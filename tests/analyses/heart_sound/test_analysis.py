@@ -15,7 +15,7 @@ from cardioview.analyses.heart_sound.analysis import run
 from cardioview.analyses.heart_sound.edits import MARKS, swapped
 from cardioview.analyses.heart_sound.hearing import hearing
 from cardioview.analyses.heart_sound.segmenter import UNKNOWN
-from cardioview.analyses.result import Withheld
+from cardioview.analyses.result import Level, Withheld
 from cardioview.analyses.workup import Workup
 from cardioview.dsp.sound import RATE_HZ, decoys
 from cardioview.dsp.sound.indices import match_f1
@@ -177,6 +177,7 @@ def test_the_published_model_says_how_weak_it_is():
     default, published = (judge(HEART.samples, model=m).finding for m in ("default", "published"))
     assert "where chance is 50%" in published.cautions[0]
     assert not any("chance" in caution for caution in default.cautions)
+    assert default.level == Level.NORMAL < published.level
 
 
 def test_the_shipped_model_still_fits_real_recordings(data):

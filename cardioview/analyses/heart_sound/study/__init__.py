@@ -26,8 +26,8 @@ def run(request: Request) -> Study:
 METHOD = Method(
     MODELS,
     label,
-    "heart_sound is normal or abnormal. Optional: quality (usable or unusable), database (the "
-    f"stethoscope or site), and the onsets of S1 and S2 in a {ONSETS_FILE} beside the recordings.",
+    "The column heart_sound holds normal or abnormal. Optional are quality (usable or unusable), "
+    f"database (the stethoscope or site), and the onsets of S1 and S2 in a {ONSETS_FILE}.",
     run,
     classes=CLASSES,
     least=_LEAST_PATIENTS,

@@ -1,9 +1,9 @@
 """Training the segmenter and the two gates."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
+from sklearn.neural_network import MLPClassifier
 
 from cardioview.analyses.heart_sound.ear import Ear, Gate
 from cardioview.analyses.heart_sound.segmenter import UNKNOWN
@@ -12,7 +12,7 @@ from cardioview.analyses.heart_sound.study.examples import Example, Simulated
 from cardioview.analyses.heart_sound.study.lessons import lessons, marked_states
 from cardioview.dsp.sound import FRAME_HZ
 from cardioview.learn.folds import out_of_fold, subject_folds
-from cardioview.learn.freeze import freeze_network, freeze_trees
+from cardioview.learn.freeze import boosted_trees, fit_for_set_epochs, freeze_network
 from cardioview.learn.predictors import Network, Trees
 from cardioview.progress import Progress
 
@@ -30,9 +30,6 @@ def can_teach_ear(examples: Sequence[Example]) -> bool:
 
 
 def fit_segmenter(examples: Sequence[Example], seed: int, progress: Progress) -> Network:
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.neural_network import MLPClassifier
-
     marked, sources = [], []
     for example in examples:
         if example.usable and example.onsets_s is not None:
@@ -47,15 +44,15 @@ def fit_segmenter(examples: Sequence[Example], seed: int, progress: Progress) ->
     )
     for step in progress.each((3e-3, 3e-3, 3e-3, 3e-3, 1e-3, 3e-4), "Training the segmenter"):
         network.set_params(learning_rate_init=step, max_iter=1, warm_start=True)
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            network.fit(inputs, targets)
+        fit_for_set_epochs(network, inputs, targets)
     return freeze_network(network)
 
 
 def fit_trees(table: np.ndarray, positive: np.ndarray, rounds: int, seed: int) -> Trees:
-    from sklearn.ensemble import HistGradientBoostingClassifier
-
-    boosting = HistGradientBoostingClassifier(
+    return boosted_trees(
+        table,
+        positive,
+        seed,
         max_iter=rounds,
         learning_rate=0.07,
         max_leaf_nodes=12,
@@ -63,10 +60,7 @@ def fit_trees(table: np.ndarray, positive: np.ndarray, rounds: int, seed: int) -
         l2_regularization=2.0,
         max_features=0.15,
         max_bins=32,
-        early_stopping=False,
-        random_state=seed,
     )
-    return freeze_trees(boosting.fit(table, positive), table)
 
 
 def fit_ear(
