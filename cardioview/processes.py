@@ -1,5 +1,6 @@
 """Mapping a function over many items in worker processes."""
 
+import gc
 import os
 import sys
 import threading
@@ -25,7 +26,7 @@ def in_processes(function: Callable[[A], T], items: Iterable[A], jobs: int) -> I
     workers = joblib.Parallel(
         jobs, return_as="generator", initializer=_end_with, initargs=[os.getpid()]
     )
-    return iter(workers(joblib.delayed(function)(item) for item in items))
+    return iter(workers(joblib.delayed(_call)(function, item) for item in items))
 
 
 def in_order(
@@ -47,6 +48,15 @@ def _in_own_pool(function: Callable[[A], T], items: Iterable[A], jobs: int) -> I
     with ProcessPoolExecutor(jobs, get_context("spawn"), _end_with, (os.getpid(),)) as pool:
         for _, future in in_order(lambda item: pool.submit(function, item), items, jobs):
             yield future.result()
+
+
+def _call(function: Callable[[A], T], item: A) -> T:
+    """In a worker. joblib collects garbage every second, and need not go through the imports."""
+    modules = len(sys.modules)
+    answer = function(item)
+    if len(sys.modules) != modules:
+        gc.freeze()
+    return answer
 
 
 def _end_with(parent: int) -> None:

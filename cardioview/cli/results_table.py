@@ -9,6 +9,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
@@ -26,7 +27,7 @@ class ResultsTable:
 
     def __init__(self, path: Path, task: Task, files: Sequence[str]) -> None:
         self._path, self._marker = path, path.with_name(f"{path.name}.resume")
-        self._header = columns(task.names)
+        self._names = task.names
         job = {"version": _MARKER_VERSION, "cardioview": __version__, **asdict(task)}
         job_text = json.dumps(job, default=str, sort_keys=True)
         self.earlier_failures = 0
@@ -38,15 +39,20 @@ class ResultsTable:
             elif path.is_file():
                 self._check_replaceable()
             self._file = path.open("a" if resuming else "w", encoding="utf-8", newline="")
-            if not self._file.tell():
-                self._write(self._header)
             self._marker.write_text(job_text, encoding="utf-8")
         except OSError as error:
             raise self._failure(error) from error
         self.waiting = [file for file in files if not _take(done, _as_cell(file))]
         self.total = len(files)
 
+    @cached_property
+    def _header(self) -> list[str]:
+        """Asked for late: it imports the analyses, which need not hold up the workers' start."""
+        return columns(self._names)
+
     def add(self, summary: Summary) -> None:
+        if not self._file.tell():
+            self._write(self._header)
         self._write(table_row(summary, self._header))
 
     def finish(self) -> None:
