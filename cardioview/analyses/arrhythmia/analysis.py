@@ -126,7 +126,7 @@ def run(workup: Workup) -> ArrhythmiaResult:
         )
     level, brief = findings.verdict(labels, holter)
     finding = Finding(
-        headline,
+        findings.alarm(holter) + headline,
         max(level, Level.CAUTION) if model.card.cautions else level,
         brief,
         evidence=findings.evidence(holter),

@@ -49,6 +49,13 @@ def headline(labels: np.ndarray, unit: str = "beat") -> str:
     return f"Of {labels.size:,} {unit}s, {listed(parts)}."
 
 
+def alarm(holter: Holter) -> str:
+    """What must be read before the labels, which may call every beat of such a rhythm normal."""
+    if holter.mean_bpm > _VERY_FAST_BPM:
+        return f"The rate is very fast, {holter.mean_bpm:.0f} bpm: have it read now. "
+    return ""
+
+
 def verdict(labels: np.ndarray, holter: Holter) -> tuple[Level, str]:
     """The level and the brief of whatever matters most."""
     share = {label: float(np.mean(labels == label)) for label in CLASS_NAMES}

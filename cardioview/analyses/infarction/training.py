@@ -136,7 +136,7 @@ def _fit_radial(table: np.ndarray, positive: np.ndarray, seed: int) -> RadialNet
     rows = scaling.bounded(table).astype(np.float32)
     count = min(_MOST_PROTOTYPES, max(2, len(rows) // _ROWS_A_PROTOTYPE))
     clusters = KMeans(count, init="random", n_init=1, max_iter=3, random_state=seed).fit(rows)
-    # A cluster of one would store that patient's beat in the model.
+    # A cluster of one would store that recording's beat in the model.
     shared = np.bincount(clusters.labels_, minlength=count) > 1
     means = [rows[clusters.labels_ == n].mean(axis=0) for n in np.flatnonzero(shared)]
     stored = np.array(means, np.float16)

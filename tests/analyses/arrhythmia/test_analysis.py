@@ -110,6 +110,7 @@ def test_a_wide_tachycardia_throughout_is_not_passed_as_a_block(bpm):
     recording = simulated(heart_rate_bpm=bpm, block="left")
     finding = analysis.run(Workup(recording, {"quality.override": True})).finding
     assert "ventricular tachycardia" in finding.cautions[0]
+    assert finding.headline.startswith("The rate is very fast")
     assert finding.level == Level.ABNORMAL
 
 
