@@ -91,7 +91,7 @@ def panning(window):
     bare.resize(paper.canvas.size())
     time_s = np.arange(recording.sample_count) / recording.sampling_rate_hz
     for row, channel in enumerate(recording.channels):
-        bare.plot(time_s, channel.samples - 2 * row, antialias=False, clipToView=True)
+        bare.plot(time_s, channel.samples - 2 * row, antialias=False).setClipToView(True)
     bare.show()
     centres_s = np.linspace(span_s / 2, 60 - span_s / 2, 100)
 
