@@ -157,7 +157,7 @@ def _evidence(values: Measurements, strip: Strip, duration_s: float) -> Iterator
     others = f"; {beat.other_beats} of another shape left out" if beat.other_beats else ""
     yield f"{source}{others}."
     if len(beat.leads) > 1:
-        yield "Across all leads, QRS and QT read about 15 ms longer than on most machines."
+        yield "Taken across all leads, QRS and QT tend to read longer than a machine's."
     if math.isnan(values["pr_ms"]):
         yield "No P wave keeps step with the QRS, as in atrial fibrillation or complete block."
     if math.isnan(values["qt_ms"]):
