@@ -28,7 +28,7 @@ def study_document(studies: Sequence[Study], paper: str = "A4") -> Document:
         for trial in study.detailed_trials():
             _trial(page, trial)
         for data in study.charts:
-            page.figure(55, chart(data))
+            page.figure(68, chart(data))
         for table in study.tables:
             _table(page, table)
         _mistakes(page, study.trials[0])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from cardioview.report.style import CENTRE, LEFT, RIGHT, Palette, draw_text, font, pen, polyline
@@ -34,6 +34,22 @@ def padded(values: np.ndarray, share: float = 0.06) -> Range:
     return low - room, high + room
 
 
+def _draw_upright(
+    painter: QPainter,
+    origin: QPointF,
+    place: QRectF,
+    text: str,
+    palette: Palette,
+    align: Qt.AlignmentFlag,
+) -> None:
+    """Text that reads upward. `place` is measured from `origin` along the text."""
+    painter.save()
+    painter.translate(origin)
+    painter.rotate(-90)
+    draw_text(painter, place, text, palette.muted, LABEL_PX, align)
+    painter.restore()
+
+
 @dataclass(frozen=True)
 class Axes:
     """Maps data to the pixels of `area`."""
@@ -58,14 +74,15 @@ class Axes:
         """Paint the frame, grid and labels inside `rect`. `x_names` stand at 0, 1, 2 and so on."""
         metrics = QFontMetricsF(font(LABEL_PX))
         top, bottom = 22 if title else 8, 34 if x_label else 20
+        longest = max(map(metrics.horizontalAdvance, x_names), default=0.0)
+        if upright := (longest + 4) * len(x_names) > rect.width() - 50:
+            bottom = round(min(longest + 8, rect.height() / 2))
         y_ticks = ticks(*y_range, max(2, int((rect.height() - top - bottom) / 34)))
         widest = max((metrics.horizontalAdvance(f"{y:g}") for y in y_ticks), default=0)
         area = rect.adjusted(widest + (24 if y_label else 8), top, -10, -bottom)
         axes = cls(area, x_range, y_range)
         if x_names:
-            room = max(map(metrics.horizontalAdvance, x_names)) + 4
-            every = math.ceil(room * len(x_names) / max(1.0, area.width()))
-            x_ticks = [(float(x), name) for x, name in enumerate(x_names)][::every]
+            x_ticks = [(float(x), name) for x, name in enumerate(x_names)]
         else:
             x_ticks = [(x, f"{x:g}") for x in ticks(*x_range, max(2, int(area.width() / 55)))]
 
@@ -79,8 +96,12 @@ class Axes:
             x = axes.x(value)
             painter.setPen(pen(palette.border, 0.5))
             painter.drawLine(QLineF(x, area.bottom() if x_names else area.top(), x, area.bottom()))
-            place = QRectF(x - 60, area.bottom() + 2, 120, 14)
-            draw_text(painter, place, name, palette.muted, LABEL_PX, CENTRE)
+            if upright:
+                foot = QPointF(x - 7, area.bottom() + 4)
+                _draw_upright(painter, foot, QRectF(-400, 0, 400, 14), name, palette, RIGHT)
+            else:
+                place = QRectF(x - 80, area.bottom() + 2, 160, 14)
+                draw_text(painter, place, name, palette.muted, LABEL_PX, CENTRE)
         painter.setPen(pen(palette.muted, 0.8))
         painter.drawLines(
             [
@@ -92,11 +113,8 @@ class Axes:
         draw_text(painter, heading, title, palette.ink, 11, LEFT, bold=True)
         beneath = QRectF(area.left(), area.bottom() + 17, area.width(), 15)
         draw_text(painter, beneath, x_label, palette.muted, LABEL_PX, CENTRE)
-        painter.save()
-        painter.translate(rect.left(), area.center().y())
-        painter.rotate(-90)
-        draw_text(painter, QRectF(-200, 0, 400, 15), y_label, palette.muted, LABEL_PX, CENTRE)
-        painter.restore()
+        beside = QPointF(rect.left(), area.center().y())
+        _draw_upright(painter, beside, QRectF(-200, 0, 400, 15), y_label, palette, CENTRE)
         return axes
 
     def x(self, value: Any) -> Any:

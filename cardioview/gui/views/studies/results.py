@@ -66,9 +66,9 @@ class Results(QWidget):
         drawn = [_figure_panel(self.tr("Confusion matrix"), confusion_matrix(trial), 230)]
         if curve := roc(trial):
             drawn.append(_figure_panel(self.tr("ROC curve"), curve, 230))
-        table = table_panel(trial.figure_table())
-        top = [row((table, 4), *((one, 3) for one in drawn))] if curve else [table, *drawn]
-        charts = [_figure_panel(data.title, chart(data), 200) for data in self._study.charts]
+        table, two = table_panel(trial.figure_table()), len(trial.classes) == 2
+        top = [row((table, 4), *((one, 3) for one in drawn))] if two else [table, *drawn]
+        charts = [_figure_panel(data.title, chart(data), 260) for data in self._study.charts]
         self.figures.setWidget(holder(column(*top, *charts, None, margin=4)))
 
         self._mistakes = list(islice(trial.mistakes(), _MOST_LISTED))
