@@ -6,7 +6,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.data import DATA
+from tests.data import DATA, WITHOUT_DATA
 
 settings.register_profile(
     "quick",
@@ -23,7 +23,7 @@ settings.load_profile("quick")
 def data():
     """The folder of public recordings. A test that asks for it is skipped where it is absent."""
     if not DATA.is_dir():
-        pytest.skip("needs the public recordings in ../shared/data (or $CARDIOVIEW_DATA)")
+        pytest.skip(WITHOUT_DATA)
     return DATA
 
 

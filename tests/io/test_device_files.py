@@ -13,13 +13,15 @@ from cardioview.io import DetailsNeeded, find_recordings, read
 from cardioview.io.leads import canonical_lead
 from cardioview.io.units import millivolts_per
 from cardioview.recording import STANDARD_LEADS, Patient
-from tests.data import DATA
+from tests.data import DATA, WITHOUT_DATA
 
 TABLE = DATA / "formats" / "EXPECTED.tsv"
 LINES = TABLE.read_text(encoding="utf-8").splitlines() if TABLE.is_file() else []
 ROWS = list(csv.DictReader(LINES, delimiter="\t"))
 ONE_ECG = ("aecg/hl7_example.xml", "scp/ecgtoolkit_example.scp", "dicom/ecgtoolkit_example.dcm")
 POLAR = "csv/polar_h10_ecgrecorder.txt"
+if not DATA.is_dir():  # The cases come from the table, so there would be none to skip.
+    pytest.skip(WITHOUT_DATA, allow_module_level=True)
 
 
 def listed(folder):
