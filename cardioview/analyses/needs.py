@@ -11,6 +11,11 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def capital(text: str) -> str:
+    """With its first letter a capital. Unlike `str.capitalize`, it leaves "QRS" as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def need_ecg(recording: Recording, least_rate_hz: float = 0.0) -> tuple[str, ...]:
     """The names of the surface ECG leads, of which there must be at least one."""
     leads = recording.names("ecg")

@@ -19,6 +19,7 @@ from cardioview.dsp.median_beat import (
     cut_windows,
     dominant_beats,
     index_of,
+    levelled,
     median_of,
     repetition,
 )
@@ -79,9 +80,8 @@ class MedianBeat:
         return replace(self, signals_mv=smooth_mv)
 
     def with_boundaries(self, boundaries: Boundaries) -> "MedianBeat":
-        onset = index_of(boundaries.qrs_onset_s)
-        level = self.signals_mv[:, max(0, onset - 6) : onset + 1].mean(axis=1, keepdims=True)
-        return replace(self, signals_mv=self.signals_mv - level, boundaries=boundaries)
+        signals_mv = levelled(self.signals_mv, boundaries.qrs_onset_s)
+        return replace(self, signals_mv=signals_mv, boundaries=boundaries)
 
 
 def resting_strip(workup: Workup) -> Strip:

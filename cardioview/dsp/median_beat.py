@@ -26,6 +26,12 @@ def index_of(time_s: float) -> int:
     return min(LENGTH - 1, max(0, CENTRE + round(time_s * RATE_HZ)))
 
 
+def levelled(windows: np.ndarray, qrs_onset_s: float) -> np.ndarray:
+    """Beat windows less their isoelectric level: the mean of the 12 ms up to the QRS onset."""
+    onset = index_of(qrs_onset_s)
+    return windows - windows[..., max(0, onset - 6) : onset + 1].mean(axis=-1, keepdims=True)
+
+
 def cut_windows(
     signals: np.ndarray, centres: np.ndarray, before: int = CENTRE, length: int = LENGTH
 ) -> np.ndarray:

@@ -45,6 +45,11 @@ def ratio(hits: np.ndarray, tries: np.ndarray, subjects: np.ndarray) -> Estimate
     return _interval(value, influence, subjects, [tries > 0])
 
 
+def share(hits: np.ndarray, subjects: np.ndarray) -> Estimate:
+    """The share of the rows that are hits."""
+    return ratio(hits, np.ones(len(hits)), subjects)
+
+
 def auc(positive: np.ndarray, score: np.ndarray, subjects: np.ndarray) -> Estimate:
     """The area under the ROC curve, with DeLong's variance summed within subjects."""
     if positive.all() or not positive.any():
@@ -63,7 +68,7 @@ def binary_figures(
     """The figures of one class against the rest. `called` is where the classifier named it."""
     found, cleared = positive & called, ~positive & ~called
     figures = {
-        "accuracy": ratio(positive == called, np.ones(positive.size), subjects),
+        "accuracy": share(positive == called, subjects),
         "balanced_accuracy": _mean_of_classes(1.0 * (positive == called), positive, subjects, 0.5),
         "sensitivity": ratio(found, positive, subjects),
         "specificity": ratio(cleared, ~positive, subjects),

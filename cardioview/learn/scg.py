@@ -8,11 +8,11 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.class_weight import compute_sample_weight
-from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from cardioview.learn.folds import hold_out
 from cardioview.learn.predictors import Network, softmax
+from cardioview.learn.training_set import training_set
 
 #: The step that estimates curvature, and the first damping. These are MATLAB's ``trainscg``'s.
 _SIGMA = 5e-5
@@ -80,16 +80,11 @@ class SCGClassifier(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> "SCGClassifier":
         """`groups` names each row's subject. ``validation_mask_`` marks the rows held out."""
-        table, y = validate_data(self, X, y, dtype=np.float64)
-        check_classification_targets(y)
-        self.classes_, labels = np.unique(y, return_inverse=True)
-        if self.classes_.size < 2:
-            raise ValueError("Training needs at least two classes, but there is 1 class.")
+        table, self.classes_, labels, subjects = training_set(self, X, y, groups)
         random = check_random_state(self.random_state)
-        subjects = np.arange(len(table)) if groups is None else np.asarray(groups)
         held = hold_out(labels, subjects, self.validation_fraction, random.randint(2**31 - 1))
         self.validation_mask_ = held = held & ~held.all()
-        weights = compute_sample_weight(self.class_weight, y)
+        weights = compute_sample_weight(self.class_weight, self.classes_[labels])
         sizes = [table.shape[1], *self.hidden_layer_sizes, self.classes_.size]
         training = CrossEntropy(sizes, table[~held], labels[~held], weights[~held])
         checking = CrossEntropy(sizes, table[held], labels[held], weights[held])

@@ -8,12 +8,12 @@ from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.svm import SVC
 from sklearn.utils import check_random_state
-from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from cardioview.learn.folds import subject_folds
 from cardioview.learn.support_vectors import SupportVectors, squared_distances
 from cardioview.learn.swarm import minimise
+from cardioview.learn.training_set import training_set
 
 #: Powers of ten: C, and sigma over the root mean square distance between rows.
 _BOUNDS = np.array([[-0.5, 3.5], [-1.0, 0.7]])
@@ -32,13 +32,8 @@ class SwarmSVC(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> "SwarmSVC":
         """`groups` names each row's subject, whose rows then share a fold."""
-        table, y = validate_data(self, X, y, dtype=np.float64)
-        check_classification_targets(y)
-        self.classes_, labels = np.unique(y, return_inverse=True)
-        if self.classes_.size < 2:
-            raise ValueError("Training needs at least two classes, but there is 1 class.")
+        table, self.classes_, labels, subjects = training_set(self, X, y, groups)
         random = check_random_state(self.random_state)
-        subjects = np.arange(len(y)) if groups is None else np.asarray(groups)
         folds = subject_folds(labels, subjects, self.folds, random.randint(2**31 - 1))
         distances = squared_distances(table, table)
         units = np.array([1.0, np.sqrt(max(distances.mean(), 1e-12))])
@@ -51,7 +46,7 @@ class SwarmSVC(ClassifierMixin, BaseEstimator):
                     machine = SVC(C=penalty, kernel="precomputed")
                     machine.fit(kernel[~test][:, ~test], labels[~test])
                     wrong += (machine.predict(kernel[test][:, ~test]) != labels[test]).sum()
-            return wrong / len(y)
+            return wrong / len(table)
 
         with config_context(assume_finite=True, skip_parameter_validation=True):
             best, self.history_ = minimise(error, _BOUNDS, self.particles, self.iterations, random)

@@ -1,5 +1,6 @@
 """The order, signs and colours of findings, the same in the window and in print."""
 
+from cardioview.analyses.needs import capital
 from cardioview.analyses.registry import ANALYSES
 from cardioview.analyses.result import Finding, Level
 from cardioview.report.style import Palette
@@ -32,5 +33,4 @@ def badge(finding: Finding) -> str:
 
 def outcome_text(outcome: str) -> str:
     """A confirmed outcome as a clinician would write it."""
-    words = {"mi": "infarction", "no_mi": "no infarction"}.get(outcome, outcome)
-    return words[:1].upper() + words[1:]
+    return capital({"mi": "infarction", "no_mi": "no infarction"}.get(outcome, outcome))

@@ -53,7 +53,7 @@ def _trial(page: Page, trial: Trial) -> None:
 
 
 def _mistakes(page: Page, trial: Trial) -> None:
-    count = int((trial.truth != trial.predicted).sum())
+    count = trial.mistake_count
     rows = tuple(mistake_cells(mistake) for mistake in islice(trial.mistakes(), _MOST_LISTED))
     note = f"The first {_MOST_LISTED} are listed." if count > _MOST_LISTED else ""
     if rows:

@@ -18,9 +18,8 @@ from cardioview.analyses.arrhythmia.lessons import (
 )
 from cardioview.analyses.arrhythmia.training import fit_classifier
 from cardioview.analyses.studies import Measured, Member, Request, Study, Table, Trial
-from cardioview.learn.card import figure_text
 from cardioview.learn.folds import subject_folds
-from cardioview.learn.metrics import ratio
+from cardioview.learn.metrics import ratio, share
 
 LEAST_PATIENTS = 4
 _FOLDS = 5
@@ -167,7 +166,7 @@ def _false_alarms(measured: Measured, called: Mapping[int, np.ndarray]) -> list[
     for name, labels in ("V", "V"), ("A", "A"), ("L, R or P", "LRP"), ("Q", "Q"):
         counts = np.array([np.isin(called[index], list(labels)).sum() for index in normal])
         shares = ratio(counts, sizes, subjects), ratio(counts > 0, sizes > 0, subjects)
-        rows.append((name, f"{counts.sum():,}", *(figure_text("", share) for share in shares)))
+        rows.append((name, f"{counts.sum():,}", *(one.percent() for one in shares)))
     note = f"{sizes.sum():,} beats of {len(normal):,} ECGs read as normal, without ectopy."
     header = "Label", "Beats", "Share of beats", "ECGs with one"
     return [Table("Other labels than N in normal ECGs", header, tuple(rows), note)]
@@ -179,7 +178,7 @@ def _stated_ectopy(measured: Measured, called: Mapping[int, np.ndarray]) -> list
         stated = [i for i in called if f"{code}:" in measured.members[i].cells.get("scp_codes", "")]
         if stated:
             found = np.array([label in called[index] for index in stated])
-            share = ratio(found, np.ones(found.size), measured.subjects[stated])
-            rows.append((f"{code}, as {label}", f"{found.size:,}", share.percent()))
+            labelled = share(found, measured.subjects[stated])
+            rows.append((f"{code}, as {label}", f"{found.size:,}", labelled.percent()))
     header, note = ("Statement", "ECGs", "With such a label"), "No ectopy is learned from these."
     return [Table("ECGs read as having ectopic beats", header, tuple(rows), note)] if rows else []

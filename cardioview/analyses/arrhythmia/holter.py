@@ -7,6 +7,7 @@ import numpy as np
 
 from cardioview.analyses.beats.analysis import recorded_leads
 from cardioview.dsp.qrs_envelope import RATE_HZ, band_limited
+from cardioview.dsp.runs import true_runs
 from cardioview.recording import Recording
 
 #: Holter systems list pauses from 2 s; from 3 s they bear on pacing (ACC/AHA/HRS 2018).
@@ -122,11 +123,6 @@ def _is_quiet(recording: Recording, start_s: float, end_s: float) -> bool:
     return bool((live & (np.ptp(rest_mv, axis=1) < 0.5 * np.ptp(beat_mv, axis=1))).any())
 
 
-def _stretches(mask: np.ndarray) -> np.ndarray:
-    """The start and the end (exclusive) of each run of True, one a row."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-
-
 def _runs(times_s: np.ndarray, labels: np.ndarray, rr_s: np.ndarray) -> list[Event]:
     """One Q beat that keeps the pace of the run around it does not split that run in two."""
     events = []
@@ -134,7 +130,7 @@ def _runs(times_s: np.ndarray, labels: np.ndarray, rr_s: np.ndarray) -> list[Eve
     for label, origin in ("V", "Ventricular"), ("A", "Atrial"):
         own = labels == label
         own |= in_step & np.roll(own, 1) & np.roll(own, -1) & (np.roll(own, 2) | np.roll(own, -2))
-        for second, end in _stretches(own & np.roll(own, 1) & (rr_s < PAUSE_S)).tolist():
+        for second, end in true_runs(own & np.roll(own, 1) & (rr_s < PAUSE_S)).tolist():
             start_s, end_s, count = times_s[second - 1], times_s[end - 1], end - second + 1
             bpm = 60 * (count - 1) / (end_s - start_s)
             kind = f"{origin} {'run' if count >= RUN_BEATS else 'couplet'}"
@@ -147,7 +143,7 @@ def _runs(times_s: np.ndarray, labels: np.ndarray, rr_s: np.ndarray) -> list[Eve
 def _bigeminy(times_s: np.ndarray, labels: np.ndarray) -> list[Event]:
     """Three or more ventricular beats, each with one other beat before the next."""
     at = np.flatnonzero(labels == "V")
-    spans = [(a, b, b - a + 1) for a, b in _stretches(np.diff(at) == 2).tolist()]
+    spans = [(a, b, b - a + 1) for a, b in true_runs(np.diff(at) == 2).tolist()]
     return [
         Event(times_s[at[first]], times_s[at[last]], BIGEMINY, f"{count:,} cycles", count)
         for first, last, count in spans

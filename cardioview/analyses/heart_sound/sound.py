@@ -9,6 +9,7 @@ import numpy as np
 from cardioview.analyses.result import NotApplicable, Withheld
 from cardioview.analyses.workup import Workup
 from cardioview.dsp.filters import fill_gaps, resample
+from cardioview.dsp.runs import true_runs
 from cardioview.dsp.sound import FRAME_HZ, HOP, RATE_HZ
 from cardioview.recording import Channel, Recording
 
@@ -91,8 +92,7 @@ def stretches_of(run: slice) -> list[slice]:
 
 def _spans(flags: np.ndarray, least_s: float) -> list[slice]:
     """The runs of flagged frames that last `least_s` or more."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-    return [slice(a, b) for a, b in edges.tolist() if b - a >= least_s * FRAME_HZ]
+    return [slice(a, b) for a, b in true_runs(flags).tolist() if b - a >= least_s * FRAME_HZ]
 
 
 def _runs(recorded: np.ndarray, rate_hz: float, frames: int) -> tuple[slice, ...]:

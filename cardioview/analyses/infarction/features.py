@@ -11,7 +11,7 @@ from cardioview.analyses.result import Withheld
 from cardioview.analyses.vectorcardiogram import vectorcardiogram
 from cardioview.analyses.workup import Workup
 from cardioview.dsp import filters, vcg
-from cardioview.dsp.median_beat import RATE_HZ, TIMES_S, cut_windows, index_of
+from cardioview.dsp.median_beat import RATE_HZ, TIMES_S, cut_windows, index_of, levelled
 from cardioview.dsp.waves import Boundaries
 from cardioview.recording import FRANK_LEADS, INDEPENDENT_LEADS
 
@@ -59,8 +59,7 @@ def features_from(workup: Workup, measured: bool) -> dict[str, float]:
     if not found.any():
         raise Withheld("The R peaks do not stand out from the noise.")
     windows = cut_windows(signals_mv, dominant[found.any(axis=1)])
-    onset = index_of(beat.boundaries.qrs_onset_s)
-    windows -= windows[..., max(0, onset - 6) : onset + 1].mean(axis=2, keepdims=True)
+    windows = levelled(windows, beat.boundaries.qrs_onset_s)
     loops = vcg.cut_loops(windows[:, :3].mean(axis=0), beat.boundaries)
     values = (
         *_mean_and_sd(1000 * np.diff(peaks) / RATE_HZ),

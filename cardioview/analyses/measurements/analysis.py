@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from cardioview.analyses.measurements.limits import ADULT_YEARS, Limits, normal_limits
 from cardioview.analyses.measurements.values import QUANTITIES, Measurements, measure
-from cardioview.analyses.needs import listed
+from cardioview.analyses.needs import capital, listed
 from cardioview.analyses.resting import (
     FEW_LIKE_BEATS,
     proposed_beat,
@@ -112,9 +112,9 @@ def run(workup: Workup) -> MeasurementsResult:
     opening = listed(remarks) or ("intervals within normal limits" if limits else "measured")
     brief = remarks[0] if remarks else "within limits" if limits else "measured"
     finding = Finding(
-        f"{_capital(opening)}: {figures}.",
+        f"{capital(opening)}: {figures}.",
         Level.CAUTION if remarks else Level.INFO,
-        _capital(brief),
+        capital(brief),
         evidence=tuple(_evidence(values, strip, workup.recording.duration_s)),
         cautions=tuple(_cautions(values, strip, workup.recording.sampling_rate_hz, bool(limits))),
         corrections=resting_corrections(workup),
@@ -142,10 +142,6 @@ def _remark(key: str, value: float, limits: Limits) -> str:
     if 0 < round(value) - limits.high <= margin:
         return borderline
     return _REMARKS[key][value > limits.high]
-
-
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]
 
 
 def _evidence(values: Measurements, strip: Strip, duration_s: float) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cardioview.analyses.doubts import resting_doubts
 from cardioview.analyses.measurements.values import Quantity, measure
-from cardioview.analyses.needs import listed, need_leads
+from cardioview.analyses.needs import capital, listed, need_leads
 from cardioview.analyses.quality.gate import require_usable
 from cardioview.analyses.resting import LEAST_RATE_HZ, median_beat, resting_corrections
 from cardioview.analyses.result import Finding, Level, Result, Withheld
@@ -45,7 +45,7 @@ class Weight:
 
     @property
     def name(self) -> str:
-        return self.quantity.name[0].upper() + self.quantity.name[1:]
+        return capital(self.quantity.name)
 
     @property
     def value_text(self) -> str:

@@ -62,8 +62,7 @@ class Trial:
             return metrics.binary_figures(
                 self.truth == 1, self.predicted == 1, self.subjects, self.score
             )
-        correct = self.truth == self.predicted
-        return {"accuracy": metrics.ratio(correct, np.ones(correct.size), self.subjects)}
+        return {"accuracy": metrics.share(self.truth == self.predicted, self.subjects)}
 
     @cached_property
     def by_class(self) -> dict[str, dict[str, Estimate]]:
@@ -78,6 +77,10 @@ class Trial:
         if self.score is None or len(self.classes) != 2 or np.unique(self.truth).size < 2:
             return None
         return metrics.roc_curve(self.truth == 1, self.score)
+
+    @property
+    def mistake_count(self) -> int:
+        return int((self.truth != self.predicted).sum())
 
     def mistakes(self) -> Iterator[Mistake]:
         for row in np.flatnonzero(self.truth != self.predicted).tolist():

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from cardioview.analyses.heart_sound.edits import Marks, added, moved
 from cardioview.dsp.sound import FRAME_HZ
 from cardioview.gui import theme
-from cardioview.gui.widgets.figure import offer_png
+from cardioview.gui.widgets.figure import offer_png, picture_of
 from cardioview.gui.widgets.painting import contained
 from cardioview.report.figures.sound_lanes import Lanes
 from cardioview.report.style import pen
@@ -189,13 +189,7 @@ class SoundCanvas(QWidget):
         """Kept between frames, so that a moving cursor costs next to nothing."""
         size = self.size() * self.devicePixelRatioF()
         if not self._drawn or self._drawn[0] is not lanes or self._drawn[1].size() != size:
-            pixmap = QPixmap(size)
-            pixmap.setDevicePixelRatio(self.devicePixelRatioF())
-            pixmap.fill(QColor(theme.palette().panel))
-            with QPainter(pixmap) as painter:
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                lanes.paint(painter, QRectF(self.rect()), theme.palette())
-            self._drawn = lanes, pixmap
+            self._drawn = lanes, picture_of(lanes.paint, self, self.devicePixelRatioF())
         return self._drawn[1]
 
     def _time_s(self, x: float) -> float:

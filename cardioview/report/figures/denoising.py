@@ -8,6 +8,7 @@ from PySide6.QtGui import QPainter
 
 from cardioview.analyses.arrhythmia.published import Demonstration
 from cardioview.dsp.denoise import NOISY_MODES
+from cardioview.dsp.runs import true_runs
 from cardioview.report.figures.axes import LABEL_PX
 from cardioview.report.style import LEFT, RIGHT, Paint, Palette, draw_text, pen, polyline, tint
 
@@ -35,7 +36,7 @@ def _lanes(
     span_mv: float = 0.0,
 ) -> Paint:
     """Traces one above another, each with its range. They share the scale `span_mv`, if given."""
-    kept = np.flatnonzero(np.diff(window > 0.5, prepend=False, append=False)).reshape(-1, 2)
+    kept = true_runs(window > 0.5)
 
     def paint(painter: QPainter, rect: QRectF, palette: Palette) -> None:
         heading = QRectF(rect.left(), rect.top(), rect.width(), _HEADING_PX)

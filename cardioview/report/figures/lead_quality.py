@@ -9,6 +9,7 @@ from PySide6.QtGui import QPainter
 from cardioview.analyses.quality.advice import Grade, LeadQuality
 from cardioview.analyses.quality.analysis import QualityResult
 from cardioview.analyses.result import Level
+from cardioview.dsp.runs import true_runs
 from cardioview.recording import STANDARD_LEADS, Recording
 from cardioview.report.details import clock
 from cardioview.report.levels import SIGNS, level_colour
@@ -77,7 +78,6 @@ def _paint_lead(
 
     x = np.linspace(cell.left() + _LABEL_PX, cell.right() - 2, heights.size)
     y = cell.center().y() - cell.height() * np.clip(heights, -0.5, 0.5)
-    known = np.flatnonzero(np.isfinite(y))
     painter.setPen(pen(palette.trace, 0.7))
-    for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
-        painter.drawPolyline(polyline(x[run], y[run]))
+    for start, end in true_runs(np.isfinite(y)):
+        painter.drawPolyline(polyline(x[start:end], y[start:end]))

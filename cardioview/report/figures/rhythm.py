@@ -9,6 +9,7 @@ from PySide6.QtGui import QPainter
 from cardioview.analyses.arrhythmia.analysis import ArrhythmiaResult
 from cardioview.analyses.arrhythmia.labels import CLASSES
 from cardioview.analyses.arrhythmia.review import OVERLAY_S, overlaid
+from cardioview.dsp.runs import true_runs
 from cardioview.recording import Recording
 from cardioview.report.figures.axes import LABEL_PX, Axes, Range, padded
 from cardioview.report.figures.beat_labels import class_colour
@@ -41,7 +42,7 @@ class TimeChart:
 def trend(result: ArrhythmiaResult, duration_s: float) -> TimeChart:
     times_s, bpm = result.holter.trend_s, result.holter.trend_bpm
     chart = TimeChart(duration_s, _at_least(padded(bpm), 20), "bpm", "Heart rate")
-    known = np.flatnonzero(np.diff(~np.isnan(bpm), prepend=False, append=False)).reshape(-1, 2)
+    known = true_runs(~np.isnan(bpm))
 
     def content(painter: QPainter, axes: Axes, palette: Palette) -> None:
         for start, end in known:

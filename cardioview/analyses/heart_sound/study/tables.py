@@ -11,7 +11,7 @@ from cardioview.analyses.heart_sound.study.examples import Example
 from cardioview.analyses.studies import Table
 from cardioview.dsp.sound import FRAME_HZ
 from cardioview.dsp.sound.indices import MATCH_S, count_matches
-from cardioview.learn.metrics import ratio
+from cardioview.learn.metrics import ratio, share
 
 RATE_TOLERANCE_BPM = 5.0
 Heard = Mapping[Example, Sequence[Stretch]]
@@ -47,14 +47,14 @@ def onset_table(heard: Heard, elsewhere: Heard) -> list[Table]:
     marked = [example for example in heard if example.usable and example.onsets_s is not None]
     rows = []
     for name, own in _groups(marked).items() if marked else ():
-        subjects, ones = np.array([e.member.subject for e in own]), np.ones(len(own))
+        subjects = np.array([e.member.subject for e in own])
         matched, onsets, *rates = np.array([_agreement(e, heard[e]) for e in own]).T
         unseen = "–"
         if all(example in elsewhere for example in own):
             again, among, *_ = np.array([_agreement(e, elsewhere[e]) for e in own]).T
             unseen = ratio(again, among, subjects).fraction()
         f1 = ratio(matched, onsets, subjects).fraction()
-        right = (ratio(rate, ones, subjects).percent() for rate in rates)
+        right = (share(rate, subjects).percent() for rate in rates)
         rows.append((name, f"{len(own):,}", f1, unseen, *right))
     header = "", "Recordings", "F1", "F1, source left out", "Heart rate", "Schmidt's rate"
     note = (
@@ -67,9 +67,9 @@ def onset_table(heard: Heard, elsewhere: Heard) -> list[Table]:
 def refusal_table(hearings: Mapping[Example, Hearing]) -> Table:
     rows = []
     for name, own in _groups([example for example in hearings if example.usable]).items():
-        subjects, ones = np.array([e.member.subject for e in own]), np.ones(len(own))
+        subjects = np.array([e.member.subject for e in own])
         reasons = np.array([hearings[example].refusal for example in own])
-        shares = (ratio(r, ones, subjects).percent() for r in (reasons != "", reasons == NO_HEART))
+        shares = (share(r, subjects).percent() for r in (reasons != "", reasons == NO_HEART))
         rows.append((name, f"{len(own):,}", *shares))
     header = "", "Recordings", "Refused", "Refused as no heart"
     return Table("Usable recordings that were refused", header, tuple(rows))

@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap
 
 from cardioview.gui import theme
-from cardioview.gui.widgets.figure import Figure
+from cardioview.gui.widgets.figure import Figure, picture_of
 from cardioview.gui.widgets.painting import contained
 from cardioview.report.figures.rhythm import TimeChart
 from cardioview.report.style import tint
@@ -44,12 +44,7 @@ class Timeline(Figure):
     def _painted(self, chart: TimeChart, ratio: float) -> QPixmap:
         """Kept from frame to frame, so that panning the paper does not paint the chart again."""
         if not self._picture or self._picture.size() != self.size() * ratio:
-            self._picture = QPixmap(self.size() * ratio)
-            self._picture.setDevicePixelRatio(ratio)
-            self._picture.fill(theme.palette().panel)
-            with QPainter(self._picture) as painter:
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                chart(painter, QRectF(self.rect()), theme.palette())
+            self._picture = picture_of(chart, self, ratio)
         return self._picture
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

@@ -73,7 +73,7 @@ class Results(QWidget):
 
         self._mistakes = list(islice(trial.mistakes(), _MOST_LISTED))
         self.mistakes.fill(MISTAKE_HEADER, [mistake_cells(mistake) for mistake in self._mistakes])
-        count = int((trial.truth != trial.predicted).sum())
+        count = trial.mistake_count
         self.pages.setTabText(2, self.tr("Misclassified ({:,})").format(count))
         hint = self.tr("Click a case to see its signal in the main window.")
         first = self.tr(" The first {:,} are listed.").format(_MOST_LISTED)
