@@ -132,7 +132,7 @@ class Cohort:
                     continue
                 unlabelled += found is None
                 if found is not None:
-                    file, subject = _file(folder, record), row.cells.get("subject", "")
+                    file, subject = record_path(folder, record), row.cells.get("subject", "")
                     members.append(Member(file, subject, found, origin, folder.name, row.cells))
         if wrong:
             raise CohortError(problem_list("These rows cannot be used", wrong))
@@ -214,7 +214,7 @@ def problem_list(heading: str, problems: Sequence[str]) -> str:
     return "\n  ".join(lines)
 
 
-def _file(folder: Path, record: str) -> Path:
+def record_path(folder: Path, record: str) -> Path:
     """A table made on Windows has backslashes, and WFDB tools leave out the suffix."""
     names = record, record.replace("\\", "/"), f"{record}.hea"
     return next((folder / n for n in names if os.path.isfile(folder / n)), folder / record)  # noqa: PTH113

@@ -113,12 +113,9 @@ def test_each_fold_trains_its_own_ear_without_the_test_patients(folder, monkeypa
     assert study.trials[-1].figures["auc"].value > 0.85
 
 
-def test_wrong_quality_words_and_onsets_are_named(folder, tmp_path):
+def test_wrong_quality_words_are_named(folder):
     with pytest.raises(CohortError, match=r"line 2 .*quality is 'fair'"):
         cohort(folder, quality=["fair"] * COUNT)
-    write(tmp_path / "sounds.csv", ["record", "onset", "sound"], [("0.wav", "12", "S3")])
-    with pytest.raises(CohortError, match=r"sounds\.csv .*S3"):
-        examples._read_onsets(tmp_path)
 
 
 def test_real_recordings_of_other_patients_are_told_apart(data, monkeypatch):

@@ -4,11 +4,11 @@ from cardioview.analyses.heart_sound.model import MODELS
 from cardioview.analyses.heart_sound.study.default import study_default
 from cardioview.analyses.heart_sound.study.examples import (
     CLASSES,
-    ONSETS_FILE,
     examples_of,
     label,
     measure,
 )
+from cardioview.analyses.heart_sound.study.onsets import ONSETS_FILE
 from cardioview.analyses.heart_sound.study.published import study_published
 from cardioview.analyses.studies import Method, Option, Request, Study
 

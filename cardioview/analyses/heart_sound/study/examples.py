@@ -1,24 +1,20 @@
 """The recordings of a cohort, and simulated ones, measured for training."""
 
-import csv
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from cardioview.analyses.heart_sound.passage import Passage, Runs, passage, passages
 from cardioview.analyses.heart_sound.sound import judgeable_sound
 from cardioview.analyses.heart_sound.study.lessons import Onsets
+from cardioview.analyses.heart_sound.study.onsets import read_onsets
 from cardioview.analyses.studies import Measured, Member, labelled
 from cardioview.analyses.workup import Workup
 from cardioview.dsp.sound import HOP, decoys
 from cardioview.dsp.sound.simulate import simulate_heart_sound
-from cardioview.errors import CohortError
 from cardioview.progress import Progress
 
-#: A table beside the recordings, with the columns record, onset (a sample) and sound (S1 or S2).
-ONSETS_FILE = "sounds.csv"
 CLASSES = ("normal", "abnormal")
 DECOYS_OF_A_KIND = 150
 #: Noise comes twice, because noise that throbs is the hardest to tell from a loud murmur.
@@ -83,7 +79,7 @@ def measure(workup: Workup, member: Member) -> dict[str, np.ndarray]:
 
 def examples_of(measured: Measured) -> list[Example]:
     tables = {member.path.parent for member in measured.members}
-    onsets = {path: own for folder in tables for path, own in _read_onsets(folder).items()}
+    onsets = {path: own for folder in tables for path, own in read_onsets(folder).items()}
     examples = []
     for member, arrays in zip(measured.members, measured.features, strict=True):
         marked = onsets.get(member.path)
@@ -103,25 +99,6 @@ def _runs(arrays: Mapping[str, np.ndarray]) -> Runs:
         measures = arrays["powers"][:, own], arrays["indices"][row], arrays["tonality"][row]
         runs[-1].append(Passage(slice(start, stop), samples, *measures))
     return runs
-
-
-def _read_onsets(folder: Path) -> dict[Path, tuple[list[int], list[int]]]:
-    path, onsets = folder / ONSETS_FILE, dict[str, tuple[list[int], list[int]]]()
-    if not path.is_file():
-        return {}
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            for row in csv.DictReader(file):
-                own = onsets.setdefault(row["record"], ([], []))
-                if (onset := int(row["onset"])) < 0:
-                    raise ValueError(f"the onset {onset} is negative")
-                own[{"S1": 0, "S2": 1}[row["sound"]]].append(onset)
-    except (OSError, csv.Error, KeyError, TypeError, ValueError) as error:
-        raise CohortError(
-            f"Cannot use {path} ({error}). It needs the columns record, onset (the number of a "
-            "sample) and sound (S1 or S2)."
-        ) from error
-    return {folder / record: own for record, own in onsets.items()}
 
 
 @dataclass(frozen=True, eq=False)
