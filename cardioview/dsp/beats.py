@@ -1,6 +1,7 @@
 """Finding the heartbeats in one or more ECG leads. See docs/methods/arrhythmia.md."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from scipy import ndimage
@@ -29,6 +30,10 @@ _EDGE_S = 0.1
 _BUSY_FLOOR, _REPEATING = 0.25, 0.9
 #: The cycle of such a rhythm in samples: 270 to 100 bpm.
 _SHORTEST_CYCLE, _LONGEST_CYCLE = 55, 150
+#: A baseline that moves this far between two beats may have overloaded the amplifier.
+OVERLOAD_MV = 1.5
+#: An interval may hide a beat if it lasts this long, and this many times the usual one.
+_LONG_S, _LONG_RATIO = 1.2, 1.6
 
 
 def detect_beats(
@@ -48,12 +53,44 @@ def detect_beats(
     for chunk in progress.each(range(len(edges) - 1), "Finding beats"):
         start, end = max(0, edges[chunk] - margin), edges[chunk + 1]
         excerpt = np.array([row[start : end + margin] for row in rows], np.float64)
-        beats = start + _beats_in(qrs_envelope(excerpt, rate_hz)) * rate_hz / RATE_HZ
+        beats = start + _searched_twice(excerpt, rate_hz)
         # Neighbouring chunks may place a beat on their border differently: they overlap a little.
         beats = beats[(beats >= resume) & (beats < end + REFRACTORY_S * rate_hz)]
         resume = max(end, beats.max(initial=0) + REFRACTORY_S * rate_hz)
         found.append(beats)
     return np.unique(np.clip(np.rint(np.concatenate(found)), 0, size - 1).astype(np.int64))
+
+
+def overloaded(signals_mv: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Which leads of a short stretch may be recovering from an overload, and so show nothing."""
+    count = max(1, round(signals_mv.shape[1] / rate_hz / 0.4))
+    levels_mv = [np.median(part, axis=1) for part in np.array_split(signals_mv, count, axis=1)]
+    return np.fmax.reduce(levels_mv) - np.fmin.reduce(levels_mv) > OVERLOAD_MV
+
+
+def _searched_twice(signals_mv: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Positions in samples, with fractions.
+
+    An overloaded lead is so quiet that it outvotes the others. A long interval with such a lead is
+    therefore searched again without it.
+    """
+
+    @cache
+    def search(left_out: tuple[int, ...]) -> np.ndarray:
+        envelope = qrs_envelope(np.delete(signals_mv, left_out, axis=0), rate_hz)
+        return _beats_in(envelope) * rate_hz / RATE_HZ
+
+    beats, apart = search(()), REFRACTORY_S * rate_hz
+    if beats.size < 3:
+        return beats
+    found, lengths = [beats], np.diff(beats)
+    for long in np.flatnonzero(lengths > max(_LONG_S * rate_hz, _LONG_RATIO * np.median(lengths))):
+        start, end = beats[long : long + 2]
+        blind = overloaded(signals_mv[:, max(0, int(start)) : int(end)], rate_hz)
+        if blind.any() and not blind.all():
+            others = search(tuple(np.flatnonzero(blind).tolist()))
+            found.append(others[(others > start + apart) & (others < end - apart)])
+    return np.sort(np.concatenate(found))
 
 
 def _beats_in(envelope: Envelope) -> np.ndarray:

@@ -148,3 +148,12 @@ def test_a_popping_electrode_does_not_outvote_a_good_lead():
     popping_mv = 0.3 * ecg.signals_mv[6] + 5 * during(ecg, pops_s, pops_s + 0.5)
     found_s = detect_beats([ecg.signals_mv[1], popping_mv], 500) / 500
     assert found_s == pytest.approx(ecg.beat_times_s, abs=0.15)
+
+
+def test_a_lead_that_recovers_from_an_overload_hides_no_beats():
+    ecg = simulate_ecg(40)
+    noisy_mv = ecg.signals_mv[1] + np.random.default_rng(0).normal(0, 0.15, 20000)
+    blocked_mv = ecg.signals_mv[7].copy()
+    blocked_mv[10000:11250] = 3 * np.exp(-np.arange(1250) / 400)
+    found_s = detect_beats([noisy_mv, blocked_mv], 500) / 500
+    assert np.abs(found_s[:, None] - ecg.beat_times_s).min(axis=0).max() < 0.15

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cardioview.analyses.beats.analysis import recorded_leads
+from cardioview.dsp.beats import overloaded
 from cardioview.dsp.qrs_envelope import RATE_HZ, band_limited
 from cardioview.dsp.runs import true_runs
 from cardioview.recording import Recording
@@ -118,7 +119,7 @@ def _is_quiet(recording: Recording, start_s: float, end_s: float) -> bool:
     # A real baseline is never perfectly still; a loose electrode or a saturated amplifier is.
     moves = np.cumsum(np.abs(np.diff(raw_mv)) > 0, axis=1)
     second = round(rate_hz)
-    live = (moves[:, second:] > moves[:, :-second]).all(axis=1)
+    live = (moves[:, second:] > moves[:, :-second]).all(axis=1) & ~overloaded(raw_mv, rate_hz)
     beat_mv, rest_mv = np.split(band_limited(raw_mv, rate_hz, 3, 30), [round(0.65 * RATE_HZ)], 1)
     return bool((live & (np.ptp(rest_mv, axis=1) < 0.5 * np.ptp(beat_mv, axis=1))).any())
 

@@ -64,7 +64,9 @@ def test_a_pause_is_timed_and_ranked():
 
 
 @pytest.mark.parametrize(
-    "filling", [np.nan, 0.0, np.sin(np.arange(500) / 8)], ids=["gap", "flat", "VF"]
+    "filling",
+    [np.nan, 0.0, np.sin(np.arange(500) / 8), 2.5 * np.hanning(500)],
+    ids=["gap", "flat", "VF", "overload"],
 )
 def test_what_hides_beats_is_no_pause(filling):
     def spoil(lead_mv):
