@@ -21,7 +21,10 @@ DELTA_S, LATE_DELTA_S = 0.020, 0.040
 ISOELECTRIC_MV, ISOELECTRIC_SHARE = 0.02, 0.2
 #: R and S count as equal within this ratio.
 EQUIPHASIC_RATIO = 1.1
+#: A delta wave shows on paper once it is this high; the QRS onset may lie this long before.
+VISIBLE_MV, _LONGEST_LEAD_IN_S = 0.03, 0.030
 _BASELINE_S = 0.004
+_LIMB = np.isin(STANDARD_LEADS, LIMB_LEADS)
 
 
 @dataclass(frozen=True)
@@ -61,18 +64,35 @@ def reading_starts(
 ) -> list[int]:
     """The sample from which each of the standard leads is read.
 
+    The limb leads, and the chest leads, are read from just before the first of them visibly moves.
+    An onset that lies a little early would otherwise leave half the reading on the baseline.
+    """
+    starts = _past_p_wave(beat_mv, rate_hz, onset, p_wave)
+    ahead = starts[:, None] + np.arange(round(_LONGEST_LEAD_IN_S * rate_hz) + 1)
+    ahead_mv = np.take_along_axis(beat_mv, ahead.clip(0, beat_mv.shape[1] - 1), axis=1)
+    moved = np.abs(ahead_mv - ahead_mv[:, :1]) >= VISIBLE_MV
+    moved[:, -1] = True
+    for plane in _LIMB, ~_LIMB:
+        starts[plane] += max(0, moved[plane].any(axis=0).argmax() - round(_BASELINE_S * rate_hz))
+    return starts.tolist()
+
+
+def _past_p_wave(
+    beat_mv: np.ndarray, rate_hz: float, onset: int, p_wave: tuple[int, int] | None
+) -> np.ndarray:
+    """The onset in each lead, or the end of its P wave.
+
     A delta wave may start before the P wave has ended, whose return to the baseline would then
     pass for it. So the limb leads, and any chest lead that is returning, wait until the limb leads
     stop moving that way, but no longer than `DELTA_S` beyond the end of P.
     """
     if not p_wave or p_wave[1] <= onset:
-        return [onset] * len(beat_mv)
+        return np.full(len(beat_mv), onset)
     last = p_wave[1] + round(DELTA_S * rate_hz)
     off_mv = beat_mv[:, onset : last + 1] - beat_mv[:, [p_wave[0]]]
-    limb = np.isin(STANDARD_LEADS, LIMB_LEADS)
-    wait = int((off_mv[limb, 0] @ off_mv[limb]).argmin())
-    waits = limb | (np.abs(off_mv[:, wait]) < np.abs(off_mv[:, 0]))
-    return (onset + wait * waits).tolist()
+    wait = int((off_mv[_LIMB, 0] @ off_mv[_LIMB]).argmin())
+    waits = _LIMB | (np.abs(off_mv[:, wait]) < np.abs(off_mv[:, 0]))
+    return onset + wait * waits
 
 
 def read_beat(beat_mv: np.ndarray, rate_hz: float, starts: Sequence[int]) -> Readings:

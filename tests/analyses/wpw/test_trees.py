@@ -106,3 +106,12 @@ def test_the_end_of_a_p_wave_is_not_read_as_a_negative_delta_wave():
     read = read_beat(beat_mv, 1000, reading_starts(beat_mv, 1000, 80, (0, 95)))
     assert (read.starts["II"], read.starts["V1"]) == (100, 80)
     assert (read.polarity("delta", "II"), read.polarity("delta", "V1")) == ("+", "+")
+
+
+@pytest.mark.parametrize("onset", [60, 70, 80])
+def test_an_onset_that_lies_early_reads_the_same_polarities(onset):
+    beat_mv = np.zeros((12, 250))
+    for row, height_mv in (0, 0.4), (1, -0.4), (6, 0.6):
+        beat_mv[row] = np.interp(range(250), [80, 160], [0, height_mv])
+    read = read_beat(beat_mv, 1000, reading_starts(beat_mv, 1000, onset, None))
+    assert [read.polarity("delta", lead) for lead in ("I", "II", "III", "V1")] == list("+-0+")
