@@ -34,5 +34,6 @@ def need_leads(recording: Recording, wanted: Sequence[str], least_rate_hz: float
     """Every one of the `wanted` leads must be there."""
     leads = need_ecg(recording)
     if missing := [lead for lead in wanted if lead not in leads]:
-        raise NotApplicable(f"Needs {listed(missing)}; this file has {listed(leads)}.")
+        has = "one lead, which it does not name" if leads == ("ECG",) else listed(leads)
+        raise NotApplicable(f"Needs {listed(missing)}; this file has {has}.")
     need_ecg(recording, least_rate_hz)

@@ -69,6 +69,7 @@ class BeatClassifier:
         called_in_family = np.bincount(seen.kin, ventricular > 0.5)[seen.kin]
         suspect = (called_in_family > 0.5 * np.bincount(seen.kin)[seen.kin]) & (labels != "P")
         labels[suspect | (ventricular > _DOUBT) | (seen.kinship < _LEAST_KINSHIP)] = "Q"
+        labels[_lone_blocks(labels, ventricular > 0.5)] = "Q"
         if self.atrial:
             labels[(self.atrial(seen) > 0.5) & (labels != "P")] = "A"
         labels[ventricular > 0.5] = "V"
@@ -76,3 +77,15 @@ class BeatClassifier:
         odd = np.isin(labels, ("A", "V")) | (seen.kinship < _LEAST_KINSHIP_CUT_OFF)
         labels[unreadable & odd] = "Q"
         return labels
+
+
+def _lone_blocks(labels: np.ndarray, ventricular: np.ndarray) -> np.ndarray:
+    """The beats of a bundle branch block that mostly follows a normal beat.
+
+    A block that comes and goes does so in runs. Single wide beats that are not early are more
+    likely fusion beats, which have no class.
+    """
+    conducted = labels[~ventricular & (labels != "Q")]
+    after_normal = conducted[1:][conducted[:-1] == "N"]
+    lone = [b for b in "LR" if (after_normal == b).sum() > 0.5 * (conducted == b).sum()]
+    return np.isin(labels, lone)

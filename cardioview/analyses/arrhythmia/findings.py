@@ -29,6 +29,10 @@ _IRREGULAR = 0.07
 _VERY_FAST_BPM = 130.0
 _MUCH_UNKNOWN = 0.10
 _LEAST_FOR_BURDEN = 100
+PREEXCITED = (
+    "The ECG shows pre-excitation: see WPW. Such beats have no label of their own, and may be "
+    "labelled normal, ventricular or as a block."
+)
 _WORDS = {label: name.lower() for label, name in CLASS_NAMES.items()} | {"Q": "not classified"}
 
 

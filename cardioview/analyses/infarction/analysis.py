@@ -14,7 +14,7 @@ from cardioview.analyses.infarction.model import LIKELY_FROM, MODELS, NAMED_FROM
 from cardioview.analyses.infarction.shapes import shape_features
 from cardioview.analyses.measurements import analysis as measurements
 from cardioview.analyses.needs import listed
-from cardioview.analyses.quality.gate import require_usable
+from cardioview.analyses.quality.gate import heeding_override, require_usable
 from cardioview.analyses.resting import resting_corrections
 from cardioview.analyses.result import Finding, Level, Result, Withheld
 from cardioview.analyses.vectorcardiogram import need_vector_leads, vectorcardiogram
@@ -67,7 +67,7 @@ def run(workup: Workup) -> InfarctionResult:
     if not math.isnan(loops.qrs_t_angle_deg):
         evidence.append(f"Spatial QRS-T angle {loops.qrs_t_angle_deg:.0f}°.")
     if found and probability < LIKELY_FROM:
-        evidence.append(f"The model calls the pattern from {trained.threshold:.0%}.")
+        evidence.append(f"To miss few, any probability from {trained.threshold:.0%} is reported.")
     finding = Finding(
         headline,
         max(level, Level.CAUTION) if doubts else level,
@@ -81,7 +81,7 @@ def run(workup: Workup) -> InfarctionResult:
         model.card.validation,
     )
     return InfarctionResult(
-        finding=finding,
+        finding=heeding_override(finding),
         label="mi" if found else "no_mi",
         probability=float(probability),
         territory=named or None,
@@ -101,7 +101,7 @@ def _words(
         said = f"Possible {pattern}" if found else "No infarction pattern"
         can = "mimic" if found else "mask"
         headline = f"{said}, but {listed(mimics)} is likely and can {can} one."
-        return headline, Level.CAUTION, "Possible mimic" if found else "May be masked"
+        return headline, Level.CAUTION, "Infarction or mimic" if found else "May be masked"
     if found and probability >= LIKELY_FROM:
         return f"{pattern.capitalize()}.", Level.ABNORMAL, "Infarction pattern"
     if found:

@@ -6,18 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cardioview.analyses.doubts import resting_doubts
+from cardioview.analyses.doubts import is_preexcited, resting_doubts
 from cardioview.analyses.measurements.values import Quantity, measure
 from cardioview.analyses.needs import capital, listed, need_leads
-from cardioview.analyses.quality.gate import require_usable
+from cardioview.analyses.quality.gate import heeding_override, require_usable
 from cardioview.analyses.resting import LEAST_RATE_HZ, median_beat, resting_corrections
 from cardioview.analyses.result import Finding, Level, Result, Withheld
 from cardioview.analyses.screening.alarms import alarms
 from cardioview.analyses.screening.features import QUANTITIES, beat_features
 from cardioview.analyses.screening.model import MODELS, THRESHOLD, Screen
 from cardioview.analyses.workup import Workup
-from cardioview.analyses.wpw import localise
-from cardioview.analyses.wpw.survey import survey
 from cardioview.recording import STANDARD_LEADS
 
 _MOST_SHOWN, _MOST_SAID = 8, 3
@@ -105,12 +103,14 @@ def run(workup: Workup) -> ScreeningResult:
     else:
         doubtful = borderline or raised or cautions
         headline, level = "The ECG looks normal.", Level.CAUTION if doubtful else Level.NORMAL
-        if _preexcited(workup):
+        if borderline:
+            headline, brief = "The ECG looks normal, but only just.", "Borderline"
+        if is_preexcited(workup):
             headline = "The model calls the ECG normal, but it shows pre-excitation: see WPW."
             level, brief = Level.CAUTION, "See WPW"
     if borderline:
         cautions = ("This is a borderline case: the answer could go either way.", *cautions)
-    alarm = (f"Whatever the shape of the beat, {listed(raised)}.",) if raised else ()
+    alarm = (f"A specialist should see it because {listed(raised)}.",) if raised else ()
     said = [w for w in weights if abnormal and w.pull > 0 and w.unusual][:_MOST_SAID]
     finding = Finding(
         headline,
@@ -128,18 +128,12 @@ def run(workup: Workup) -> ScreeningResult:
         validation=model.card.validation,
     )
     return ScreeningResult(
-        finding=finding,
+        finding=heeding_override(finding),
         label=label,
         probability=probability,
         weights=weights,
         smoothed=not screen.published,
     )
-
-
-def _preexcited(workup: Workup) -> bool:
-    """Too few ECGs in training have a delta wave for a model to learn it."""
-    fine = workup.recording.sampling_rate_hz >= localise.LEAST_RATE_HZ
-    return fine and workup.get(survey).preexcited
 
 
 def _weights(screen: Screen, row: np.ndarray) -> tuple[Weight, ...]:

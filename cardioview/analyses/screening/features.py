@@ -38,14 +38,14 @@ _PER_LEAD = {
     "notch_pct": ("sharpness of the QRS", "%"),
     "st_rise_mm": ("rise of the ST segment", "mm"),
     "t_mean_mm": ("mean height of the T wave", "mm"),
-    "t_pct": ("T wave against the QRS", "%"),
+    "t_pct": ("ratio of T to QRS", "%"),
 }
 _PER_TERRITORY = {
     "at_32_mm": "level 32 ms into the QRS",
     "start_pct": "start of the QRS",
     "st_rise_mm": "ST rise",
-    "t_mean_mm": "mean T height",
-    "t_pct": "T against QRS",
+    "t_mean_mm": "T wave height",
+    "t_pct": "ratio of T to QRS",
 }
 _GLOBAL = {
     "p_ms": ("P duration", "ms"),

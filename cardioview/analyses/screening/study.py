@@ -31,7 +31,7 @@ _BINS = 5
 
 
 def screening_features(workup: Workup, member: Member) -> dict[str, np.ndarray]:
-    """For each pipeline two rows: the ECG's own, and those on one of `DEVICES`, chosen by lot."""
+    """For each pipeline two rows: the ECG's own, and those on one of `DEVICES`, at random."""
     recording = workup.recording
     need_leads(recording, STANDARD_LEADS, LEAST_RATE_HZ)
     device = int(recording.fingerprint[-8:], 16) % len(DEVICES)
@@ -144,7 +144,9 @@ def _devices(
             )
         )
     header = ("Device", "Cases", "AUC before", "AUC after", "Same answer", "Probability moves")
-    return Table("On another device", header, tuple(rows), "Each ECG is tried on one, by lot.")
+    return Table(
+        "On another device", header, tuple(rows), "Each ECG is changed in one way, at random."
+    )
 
 
 METHOD = Method(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cardioview.analyses.edits import Span
+from cardioview.analyses.quality.gate import heeding_override
 from cardioview.analyses.resting import resting_corrections
 from cardioview.analyses.result import Result
 from cardioview.analyses.workup import Workup
@@ -47,8 +48,9 @@ class WpwResult(Result):
 def run(workup: Workup) -> WpwResult:
     overridden = require_fit(workup)
     measured, judged, found = workup.get(recurrence), workup.get(verdict), workup.get(survey)
+    finding = write_finding(workup, (*overridden, *resting_corrections(workup)))
     return WpwResult(
-        finding=write_finding(workup, (*overridden, *resting_corrections(workup))),
+        finding=heeding_override(finding),
         preexcited=judged.preexcited,
         segments_s=measured.selection.segments_s,
         features=dict(zip(NAMES, measured.features.tolist(), strict=True)),

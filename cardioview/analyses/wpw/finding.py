@@ -19,7 +19,7 @@ from cardioview.recording import STANDARD_LEADS
 FOUND, OF_WPW, FALSE_PERCENT, OF_OTHERS = 4, 5, 0.4, 1960
 CRITERIA_VALIDATION = (
     f"The criteria flag {FOUND} of {OF_WPW} WPW ECGs and {FALSE_PERCENT:g}% of {OF_OTHERS:,} "
-    "others in PTB-XL, which was in view when they were set."
+    "others in PTB-XL. They were chosen on those same ECGs, so expect less."
 )
 TREES_VALIDATION = (
     "The side is not validated here; in published cohorts such trees tell left from right in "
@@ -65,7 +65,7 @@ def spans_text(segments: tuple[Span, ...]) -> str:
 def criteria_text(criteria: Criteria) -> str:
     pr_ms, qrs_ms = criteria.boundaries.pr_ms, criteria.boundaries.qrs_ms
     pr = "No P wave" if math.isnan(pr_ms) else f"PR {pr_ms:.0f} ms"
-    return f"{pr}, QRS {qrs_ms:.0f} ms, slow for its first {criteria.slur_ms:.0f} ms"
+    return f"{pr}, QRS {qrs_ms:.0f} ms, initial slur {criteria.slur_ms:.0f} ms"
 
 
 def neighbours_text(judged: Verdict) -> str:
@@ -112,7 +112,7 @@ def _headline(found: Survey, judged: Verdict) -> tuple[str, Level, str]:
     level = Level.CAUTION if found.preexcited and _borderline(found) else Level.ABNORMAL
     name = "WPW" if level == Level.ABNORMAL else "Possible WPW"
     if judged.side == "indeterminate":
-        return f"{what}; the side of the pathway is indeterminate.", level, f"{name}, no side"
+        return f"{what}; the side of the pathway is indeterminate.", level, f"{name}, side unclear"
     return f"{what}; the pathway is probably {judged.side}-sided.", level, f"{name}, {judged.side}"
 
 

@@ -118,7 +118,7 @@ def _open(source: Source) -> tuple[Layout, Iterator[rows.Row], bool]:
         if _lists_recordings(layout):
             raise ReadError("It is a table of labels or results, not a recording.")
         return layout, body, separator == " "
-    raise ReadError("It is not a recording: it has no columns of numbers.")
+    raise ReadError("It is not a recording: it is text with no columns of numbers.")
 
 
 def _lists_recordings(layout: Layout) -> bool:

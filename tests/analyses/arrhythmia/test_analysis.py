@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import cardioview
-from cardioview.analyses.arrhythmia import analysis, observation, review
+from cardioview.analyses.arrhythmia import analysis, classifier, findings, observation, review
 from cardioview.analyses.arrhythmia.annotations import CLASS_OF_SYMBOL, annotated_beats, match
 from cardioview.analyses.arrhythmia.published import SEGMENT_S
-from cardioview.analyses.examples import as_recording, simulated
+from cardioview.analyses.examples import EXAMPLES, as_recording, simulated
 from cardioview.analyses.result import Level, plain
 from cardioview.analyses.workup import Workup
 from cardioview.dsp.simulate import simulate_ecg
@@ -190,3 +190,20 @@ def test_a_block_that_comes_and_goes_is_not_ventricular():
     signals_mv = np.where(np.arange(30000) < 250 * switch_s, plain_mv, blocked_mv)
     labels = labelled(as_recording(replace(ecg, signals_mv=signals_mv))).labels
     assert "".join(labels) == "N" * 61 + "R" * (labels.size - 61)
+
+
+def test_pre_excited_beats_are_not_passed_as_normal():
+    finding = labelled(EXAMPLES["Simulated left WPW"]()).finding
+    assert findings.PREEXCITED in finding.cautions
+    assert finding.level >= Level.CAUTION
+    assert findings.PREEXCITED not in labelled(simulated()).finding.cautions
+
+
+@pytest.mark.parametrize(
+    ("labels", "doubted"),
+    [("NLVNLVNNL", ".X..X...X"), ("NNLLLNNLL", "........."), ("LVLVLVLVN", ".........")],
+)
+def test_a_block_that_comes_in_single_beats_is_doubted(labels, doubted):
+    labels = np.array(list(labels))
+    lone = classifier._lone_blocks(labels, labels == "V")
+    assert "".join(np.where(lone, "X", ".")) == doubted
