@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cardioview.analyses.edits import PATIENT, Edits, patient_from
 from cardioview.errors import LibraryError
@@ -41,6 +41,17 @@ class Case:
     @property
     def patient(self) -> Patient:
         return PATIENT.of(self.edits) or self.file_patient
+
+
+class Merged(NamedTuple):
+    """What an import did. Each case counts once, in one of the first three."""
+
+    added: int
+    #: Cases that were there already, and gained an edit.
+    extended: int
+    unchanged: int
+    #: Edits that were passed over to keep our own.
+    kept: int
 
 
 class Library:
@@ -123,22 +134,26 @@ class Library:
                     [_stored_path(case), case.key],
                 )
 
-    def merge(self, cases: Iterable[Case]) -> int:
-        """Add cases, all or none. Returns how many edits were passed over to keep our own."""
-        kept = 0
+    def merge(self, cases: Iterable[Case]) -> Merged:
+        """Add cases, all or none. Where both sides hold an edit, our own is kept."""
+        seen, added, extended, kept = set(), set(), set(), set()
         with self._transaction() as db:
             for case in cases:
+                seen.add(case.key)
+                if not db.execute("SELECT 1 FROM cases WHERE key = ?", [case.key]).fetchone():
+                    added.add(case.key)
                 rows = db.execute("SELECT name, value FROM edits WHERE key = ?", [case.key])
                 ours = {name: json.loads(value) for name, value in rows}
                 if not ours:
                     _put_case(db, case)
                 for name, value in case.edits.items():
-                    if name in ours:
-                        kept += ours[name] != value
-                    else:
+                    if name not in ours:
                         row = [case.key, name, json.dumps(value)]
                         db.execute("INSERT INTO edits VALUES (?, ?, ?)", row)
-        return kept
+                        extended.add(case.key)
+                    elif ours[name] != value:
+                        kept.add((case.key, name))
+        return Merged(len(added), len(extended - added), len(seen - added - extended), len(kept))
 
     def delete(self, keys: Iterable[str]) -> None:
         with self._transaction() as db:

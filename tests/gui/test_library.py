@@ -4,6 +4,8 @@ from PySide6.QtWidgets import QApplication, QDialogButtonBox, QMessageBox
 from cardioview.analyses.edits import NOTE, OUTCOMES, SEGMENTS
 from cardioview.analyses.examples import simulated
 from cardioview.gui.views.library import LibraryDialog
+from cardioview.library.exchange import write_cases
+from cardioview.library.store import Case
 from tests.recordings import save_csv
 
 LEFT, CTRL = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlModifier
@@ -89,3 +91,14 @@ def test_cases_are_exported_deleted_and_imported(qtbot, window, show, choose, wh
     choose(tmp_path / "cases.json")
     qtbot.mouseClick(dialog.import_button, LEFT)
     assert (table.item(0, 5).text(), case.edit(NOTE)) == ("a note", "a note")
+
+
+def test_an_import_tells_new_cases_from_those_already_there(qtbot, window, choose, tmp_path):
+    cases = [Case(digit * 64, None, edits={NOTE.name: "a note"}) for digit in "12345"]
+    window.workspace.saver.library.merge(cases[:4])
+    write_cases(tmp_path / "cases.json", cases)
+    dialog = LibraryDialog(window.workspace, window)
+    dialog.show()
+    choose(tmp_path / "cases.json")
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    assert dialog.status.text() == "Cases added: 1. Already here, and unchanged: 4."

@@ -6,7 +6,7 @@ import pytest
 
 from cardioview.errors import LibraryError
 from cardioview.library.exchange import read_cases, write_cases
-from cardioview.library.store import Case, Library
+from cardioview.library.store import Case, Library, Merged
 from cardioview.recording import Patient
 
 EDITS = {"case.note": "=שלום <b>", "wpw.segments": [[1.0, 1.6]], "from.a.later.version": [1]}
@@ -22,8 +22,14 @@ def test_cases_come_back_as_they_went(tmp_path):
 def test_importing_keeps_the_librarys_own_decisions(tmp_path):
     library = Library(tmp_path / "library.sqlite")
     library.save(CASE, "case.note", "ours")
-    assert library.merge([CASE]) == 1
+    assert library.merge([CASE]) == Merged(added=0, extended=1, unchanged=0, kept=1)
     assert library.edits(CASE.key) == EDITS | {"case.note": "ours"}
+
+
+def test_a_case_that_is_listed_twice_counts_once(tmp_path):
+    library, cases = Library(tmp_path / "library.sqlite"), [CASE, CASE, Case("b" * 64, None)]
+    assert library.merge(cases) == Merged(added=2, extended=0, unchanged=0, kept=0)
+    assert library.merge(cases) == Merged(added=0, extended=0, unchanged=2, kept=0)
 
 
 @pytest.mark.parametrize(

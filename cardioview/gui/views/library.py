@@ -121,14 +121,15 @@ class LibraryDialog(QDialog):
             return ""
         import_analyses()
         cases = [case for path in paths for case in read_cases(path)]
-        kept = self._workspace.saver.library.merge(cases)
+        merged = self._workspace.saver.library.merge(cases)
         self._workspace.reload(cases)
-        outcome = self.tr("Cases imported: {:,}.").format(len(cases))
-        if kept:
-            outcome += self.tr(" Decisions that differed, where yours were kept: {:,}.").format(
-                kept
-            )
-        return outcome
+        others = (
+            (merged.extended, self.tr("Already here, and given more decisions: {:,}.")),
+            (merged.unchanged, self.tr("Already here, and unchanged: {:,}.")),
+            (merged.kept, self.tr("Decisions that differed, where yours were kept: {:,}.")),
+        )
+        added = self.tr("Cases added: {:,}.").format(merged.added)
+        return " ".join([added, *(text.format(count) for count, text in others if count)])
 
     def _delete(self) -> str:
         cases = self._selected()
