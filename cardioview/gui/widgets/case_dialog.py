@@ -15,6 +15,8 @@ from PySide6.QtWidgets import (
 
 from cardioview.analyses.edits import NOTE, OUTCOMES, PATIENT
 from cardioview.analyses.registry import ANALYSES
+from cardioview.errors import UsageError
+from cardioview.gui.models import birth
 from cardioview.gui.models.case import OpenCase
 from cardioview.gui.widgets.basics import column, label, panel
 from cardioview.recording import Patient
@@ -31,12 +33,16 @@ class CaseDialog(QDialog):
         self.setMinimumWidth(440)
         patient = case.patient
         self.name, self.id = QLineEdit(patient.name), QLineEdit(patient.id)
-        self.birth_date, self.sex = QLineEdit(patient.birth_date), QLineEdit(patient.sex)
+        self.birth_date, self.sex = QLineEdit(patient.birth_date), self._sex_box(patient.sex)
+        self.birth_note = label(role="caution")
+        self.birth_note.hide()
         self.birth_date.setPlaceholderText(self.tr("YYYY-MM-DD"))
         self.age = QSpinBox(minimum=-1, maximum=130)
         self.age.setSpecialValueText(self.tr("Not known"))
         self._age_shown = -1 if patient.age_years is None else min(round(patient.age_years), 130)
         self.age.setValue(self._age_shown)
+        #: The age that was filled in from the date of birth, and the one that it replaced.
+        self._age_filled: tuple[int, int] | None = None
         who = QFormLayout()
         who.addRow(self.tr("&Name"), self.name)
         who.addRow(self.tr("Patient &ID"), self.id)
@@ -65,16 +71,48 @@ class CaseDialog(QDialog):
         self.buttons = QDialogButtonBox(kinds.Save | kinds.Cancel)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
+        self.birth_date.textChanged.connect(self._follow_birth)
         case.opened.connect(self.reject)
         self.setLayout(
             column(
-                panel(self.tr("Patient"), who),
+                panel(self.tr("Patient"), who, self.birth_note),
                 panel(self.tr("Confirmed outcome"), confirmed, label(why, "note")),
                 panel(self.tr("Note"), self.note),
                 self.buttons,
                 margin=10,
             )
         )
+
+    def _sex_box(self, sex: str) -> QComboBox:
+        box = QComboBox()
+        box.addItem(self.tr("Not known"), "")
+        box.addItem(self.tr("Female"), "F")
+        box.addItem(self.tr("Male"), "M")
+        box.addItem(self.tr("Other"), "Other")
+        if box.findData(sex) < 0:
+            box.addItem(sex, sex)
+        box.setCurrentIndex(box.findData(sex))
+        return box
+
+    def _follow_birth(self) -> None:
+        """Check a date that was typed, and fill in the age. One that was there already may stay."""
+        recording, was = self._case.recording, self._case.patient.birth_date
+        assert recording
+        if self._age_filled and self.age.value() == self._age_filled[0]:
+            self.age.setValue(self._age_filled[1])
+        self._age_filled, note, valid = None, "", True
+        if (born := _typed(self.birth_date, was)) not in ("", was):
+            try:
+                self._age_filled = round(birth.age_years(born, recording)), self.age.value()
+            except UsageError as error:
+                note, valid = str(error), False
+            else:
+                self.age.setValue(self._age_filled[0])
+                if not birth.recording_day(recording):
+                    note = self.tr("The recording has no date, so this is the age today.")
+        self.birth_note.setText(note)
+        self.birth_note.setVisible(bool(note))
+        self.buttons.button(QDialogButtonBox.StandardButton.Save).setEnabled(valid)
 
     def _outcome_box(self, name: str) -> QComboBox:
         box = QComboBox()
@@ -87,12 +125,13 @@ class CaseDialog(QDialog):
     def accept(self) -> None:
         case = self._case
         assert case.recording
-        age_years = case.patient.age_years
-        if self.age.value() != self._age_shown:
+        was = case.patient
+        age_years = was.age_years
+        if self.age.value() != self._age_shown or self._age_filled:
             age_years = None if self.age.value() < 0 else float(self.age.value())
-        typed = (field.text().strip() for field in (self.name, self.id, self.birth_date, self.sex))
-        name, patient_id, birth_date, sex = typed
-        patient = Patient(name, patient_id, birth_date, sex, age_years)
+        name, patient_id = _typed(self.name, was.name), _typed(self.id, was.id)
+        birth_date = _typed(self.birth_date, was.birth_date)
+        patient = Patient(name, patient_id, birth_date, self.sex.currentData(), age_years)
         chosen = {name: box.currentData() for name, box in self.outcomes.items()}
         outcomes = {
             name: value for name, value in ({**case.edit(OUTCOMES)} | chosen).items() if value
@@ -106,3 +145,8 @@ class CaseDialog(QDialog):
             self.tr("case details"),
         )
         super().accept()
+
+
+def _typed(field: QLineEdit, was: str) -> str:
+    """What the field holds, tidied only if it was changed."""
+    return was if field.text() == was else field.text().strip()
