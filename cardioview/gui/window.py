@@ -82,6 +82,8 @@ class MainWindow(QMainWindow):
         workspace.preferences.paper_changed.connect(self._follow_paper)
         workspace.jobs.failed.connect(self._show_fault)
         workspace.worklist_requested.connect(self.dock.show)
+        workspace.open_requested.connect(self._come_forward)
+        workspace.moment_requested.connect(self._come_forward)
         self.tabs.turned.connect(self._follow_paper)
         self._follow_case()
 
@@ -193,10 +195,9 @@ class MainWindow(QMainWindow):
             import_analyses()
             from cardioview.gui.views.studies import StudiesWindow
 
-            self.studies = StudiesWindow(self.workspace, self)
-        self.studies.show()
-        self.studies.raise_()
-        self.studies.activateWindow()
+            self.studies = StudiesWindow(self.workspace)
+            self.destroyed.connect(self.studies.deleteLater)
+        _bring_forward(self.studies)
         return self.studies
 
     def _show_library(self) -> None:
@@ -231,6 +232,10 @@ class MainWindow(QMainWindow):
             self.showMaximized()
         else:
             self.show()
+
+    def _come_forward(self) -> None:
+        if not self.isActiveWindow():
+            _bring_forward(self)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -269,6 +274,13 @@ class MainWindow(QMainWindow):
 
 
 _OWN_CHILDREN = Qt.FindChildOption.FindDirectChildrenOnly
+
+
+def _bring_forward(window: QWidget) -> None:
+    window.setWindowState(window.windowState() & ~Qt.WindowState.WindowMinimized)
+    window.show()
+    window.raise_()
+    window.activateWindow()
 
 
 def _as_text(data: QByteArray) -> str:

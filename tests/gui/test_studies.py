@@ -127,11 +127,36 @@ def test_a_misclassified_case_opens_with_a_click(qtbot, window, with_table, labe
     qtbot.mouseClick(studies.setup.run_button, LEFT)
     settle()
     studies.results.pages.setCurrentIndex(2)
-    table = studies.results.mistakes
+    table, study = studies.results.mistakes, studies.studies.study
+    with qtbot.waitActive(studies):
+        studies.activateWindow()
     qtbot.mouseClick(table.viewport(), LEFT, pos=table.visualItemRect(table.item(0, 0)).center())
     settle()
     assert window.workspace.case.recording.path.name == table.item(0, 0).text()
     assert window.tabs.tabText(window.tabs.currentIndex()) == "WPW"
+    assert QApplication.activeWindow() is window
+    assert studies.windowHandle().transientParent() is None
+
+    qtbot.keyClick(window, KEY.Key_T, CTRL)
+    qtbot.waitUntil(lambda: QApplication.activeWindow() is studies)
+    assert studies.studies.study is study
+
+
+def test_studies_closes_with_the_main_window(qtbot, window, open_studies):
+    studies = open_studies()
+    with qtbot.waitActive(window):
+        window.activateWindow()
+    qtbot.keyClick(window, KEY.Key_Q, CTRL)
+    assert not studies.isVisible()
+
+
+@pytest.mark.parametrize(
+    ("count", "words"), [(1, "1 recording of 1 patient:"), (2, "2 recordings of 1 patient:")]
+)
+def test_one_patient_is_counted_in_the_singular(with_table, tmp_path, count, words):
+    rows = [f"{save_csv(tmp_path / f'{n}.csv', seed=n).name},P,left" for n in range(count)]
+    (tmp_path / "labels.csv").write_text("\n".join(["record,subject,side", *rows]))
+    assert with_table(tmp_path / "labels.csv").setup.census.text().startswith(words)
 
 
 def test_a_cancelled_study_leaves_nothing_and_can_be_run_again(qtbot, with_table, labels, settle):

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QCoreApplication, QObject, Signal
 
 from cardioview.analyses.needs import listed
 from cardioview.analyses.studies import Cohort, Method, Study, method_of
@@ -161,5 +161,12 @@ def _census(cohort: Cohort) -> str:
     labels = Counter(member.label for member in cohort.members)
     patients = len({member.subject for member in cohort.members})
     classes = [f"{count:,} {outcome_text(n).lower()}" for n, count in sorted(labels.items()) if n]
-    whole = f"{len(cohort.members):,} recordings of {patients:,} patients"
+    recordings = len(cohort.members)
+    if recordings == 1:
+        text = QCoreApplication.translate("Studies", "1 recording of 1 patient")
+    elif patients == 1:
+        text = QCoreApplication.translate("Studies", "{:,} recordings of 1 patient")
+    else:
+        text = QCoreApplication.translate("Studies", "{:,} recordings of {:,} patients")
+    whole = text.format(recordings, patients)
     return " ".join([f"{whole}: {listed(classes)}." if classes else f"{whole}.", *cohort.notes])

@@ -75,7 +75,7 @@ class Results(QWidget):
         self.mistakes.fill(MISTAKE_HEADER, [mistake_cells(mistake) for mistake in self._mistakes])
         count = trial.mistake_count
         self.pages.setTabText(2, self.tr("Misclassified ({:,})").format(count))
-        hint = self.tr("Click a case to see its signal in the main window.")
+        hint = self.tr("Click a case to see its signal in the main window. Ctrl+T comes back here.")
         first = self.tr(" The first {:,} are listed.").format(_MOST_LISTED)
         self._hint.setText(hint + first if count > _MOST_LISTED else hint)
 

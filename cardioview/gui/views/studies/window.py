@@ -21,8 +21,10 @@ _SETUP_PX = 330
 
 
 class StudiesWindow(QWidget):
-    def __init__(self, workspace: Workspace, parent: QWidget) -> None:
-        super().__init__(parent, Qt.WindowType.Window)
+    """It has no parent: a window manager would keep a child above the main window."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
         self._workspace = workspace
         self.studies = studies = Studies(workspace, self)
         self.setWindowTitle(self.tr("Studies – CardioView"))
