@@ -34,3 +34,8 @@ def badge(finding: Finding) -> str:
 def outcome_text(outcome: str) -> str:
     """A confirmed outcome as a clinician would write it."""
     return capital({"mi": "infarction", "no_mi": "no infarction"}.get(outcome, outcome))
+
+
+def correction_text(sentence: str) -> str:
+    """One of `Finding.corrections`, saying once that it was done by hand."""
+    return sentence if "by hand" in sentence else f"By hand: {sentence}"

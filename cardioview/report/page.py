@@ -9,7 +9,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QTextLayout, QTextOption
 
 from cardioview.analyses.result import Finding
-from cardioview.report.levels import badge, level_colour
+from cardioview.report.levels import badge, correction_text, level_colour
 from cardioview.report.paper.paint import caption, paint_sheet
 from cardioview.report.paper.settings import PaperSettings
 from cardioview.report.paper.sheet import GUTTER_MM, Rows, Sheet, overhang
@@ -116,6 +116,18 @@ class Page:
         """Small print: a caption, a setting, a source."""
         self._lines(text, LIGHT.muted, SMALL_PX)
 
+    def warning(self, text: str) -> None:
+        """In a heavy frame, which stands out in black and white too."""
+        lines = wrap(text, self.width_mm * PX_PER_MM - 4 * _GAP_PX, BODY_PX + 1, bold=True)
+
+        def paint(painter: QPainter, rect: QRectF, palette: Palette) -> None:
+            painter.setPen(pen(palette.bad, 2))
+            painter.drawRect(rect.adjusted(1, 1, -1, -_GAP_PX))
+            inside = rect.adjusted(2 * _GAP_PX, _GAP_PX, 0, 0)
+            draw_lines(painter, inside, lines, palette.bad, BODY_PX + 1, bold=True)
+
+        self.blocks.append(Block(len(lines) * line_height(BODY_PX + 1) + 3 * _GAP_PX, paint))
+
     def space(self, height_mm: float) -> None:
         self.blocks.append(Block(height_mm * PX_PER_MM, lambda *_: None))
 
@@ -130,7 +142,7 @@ class Page:
         for sentence in finding.cautions:
             self.text(f"Caution: {sentence}", colour=LIGHT.caution)
         for sentence in finding.corrections:
-            self.text(f"By hand: {sentence}", colour=LIGHT.accent)
+            self.text(correction_text(sentence), colour=LIGHT.accent)
         if finding.model_text:
             self.note(finding.model_text)
         self.space(1.5)

@@ -1,17 +1,19 @@
 """The report on one recording: the ECG and the findings first, then a section for each."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from importlib import import_module
 
 from PySide6.QtGui import QPainter
 
 from cardioview.analyses.edits import CALIPERS, NOTE, OUTCOMES
+from cardioview.analyses.quality.gate import OVERRIDDEN
 from cardioview.analyses.registry import ANALYSES
-from cardioview.analyses.result import Result
+from cardioview.analyses.result import Finding, Result
 from cardioview.analyses.workup import Workup
 from cardioview.report import details
 from cardioview.report.document import Document
-from cardioview.report.levels import READING_ORDER, badge, outcome_text
+from cardioview.report.levels import READING_ORDER, badge, correction_text, outcome_text
 from cardioview.report.page import Page
 from cardioview.report.paper.paint import caliper_text, paint_caliper
 from cardioview.report.paper.settings import PaperSettings
@@ -21,6 +23,8 @@ from cardioview.report.style import LIGHT, Palette, tint
 
 _ECG_S = 10.0
 _ROW_MM = (15.0, 35.0)
+#: More corrections to one finding than this are only counted on the first page.
+_MOST_CHANGES = 2
 
 
 def build_report(
@@ -81,17 +85,30 @@ def _write_details(page: Page, workup: Workup, anonymize: bool) -> None:
 
 def _write_findings(page: Page, results: dict[str, Result]) -> None:
     applicable = {n: r for n, r in results.items() if r.status != "not_applicable"} or results
-    rows = []
-    for name, result in applicable.items():
-        finding = result.finding
-        remarks = [
-            f"Caution: {' '.join(finding.cautions)}" if name == "beats" else "See its cautions.",
-            "Corrected or overridden by hand.",
-        ]
-        flags = [finding.cautions, finding.corrections]
-        sentence = [finding.headline, *(r for r, flag in zip(remarks, flags, strict=True) if flag)]
-        rows.append([ANALYSES[name].title, badge(finding), " ".join(sentence)])
+    if any(OVERRIDDEN in result.finding.corrections for result in applicable.values()):
+        page.warning(
+            "This ECG was judged UNUSABLE. That verdict was overridden, and the findings below are "
+            "given all the same: any of them may be false."
+        )
+    rows = [
+        [ANALYSES[name].title, badge(result.finding), " ".join(_in_short(name, result.finding))]
+        for name, result in applicable.items()
+    ]
     page.table([], rows, text_columns=3)
+
+
+def _in_short(name: str, finding: Finding) -> Iterator[str]:
+    """The sentences of a finding's row on the first page."""
+    if OVERRIDDEN in finding.corrections:
+        yield "From an unusable ECG:"
+    yield finding.headline
+    if finding.cautions:  # The beats have no section to look them up in.
+        yield f"Caution: {' '.join(finding.cautions)}" if name == "beats" else "See its cautions."
+    changes = [sentence for sentence in finding.corrections if sentence != OVERRIDDEN]
+    if len(changes) > _MOST_CHANGES:
+        yield f"Rests on {len(changes)} changes made by hand: see its section."
+    else:
+        yield from map(correction_text, changes)
 
 
 def _write_ecg(page: Page, room_mm: float, workup: Workup, traces: Traces, wpw: Result) -> None:

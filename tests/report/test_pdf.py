@@ -6,9 +6,10 @@ import pytest
 from pypdf import PdfReader
 
 from cardioview import Channel, __version__
-from cardioview.analyses.edits import CALIPERS, NOTE, SEGMENTS
+from cardioview.analyses.edits import CALIPERS, NOTE, QUALITY_OVERRIDE, SEGMENTS
 from cardioview.analyses.examples import simulated
 from cardioview.analyses.workup import Workup
+from cardioview.analyses.wpw.edits import POLARITIES
 from cardioview.errors import WriteError
 from cardioview.recording import Patient
 from cardioview.report.paper.settings import PaperSettings
@@ -32,6 +33,10 @@ def written(tmp_path, recording, edits=None, **options):
 
 def text_of(pdf):
     return " ".join(" ".join(page.extract_text() for page in pdf.pages).split())
+
+
+def first_page(pdf):
+    return " ".join(pdf.pages[0].extract_text().split())
 
 
 def strokes_mm(page):
@@ -81,7 +86,7 @@ def test_the_report_says_who_what_how_and_what_was_done_by_hand(tmp_path):
         "=1+1 <i>as typed</i>",
         "1000 ms · 60 bpm",
         "25 mm/s · 10 mm/mV · high-pass 0.5 Hz",
-        "By hand:",
+        "The selection (2.000–2.800 s) was made by hand.",
         "P20",
         "This recording is simulated",
         "not a certified medical device",
@@ -117,3 +122,27 @@ def test_tall_waves_are_printed_whole(tmp_path):
     traces = np.concatenate([s for s in strokes if len(s) > 1000])[:, 1]
     grid = np.concatenate([s for s in strokes if len(s) == 2 and np.ptp(s[:, 1]) > 30])[:, 1]
     assert grid.min() < traces.min() < traces.max() < grid.max()
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_an_override_is_unmistakable_on_the_first_page(tmp_path, paper):
+    ecg = simulated()
+    flat = (Channel(c.name, 0 * c.samples) if c.name == "V3" else c for c in ecg.channels)
+    unusable, override = replace(ecg, channels=tuple(flat)), {QUALITY_OVERRIDE.name: True}
+    text = first_page(written(tmp_path, unusable, override, paper=paper))
+    assert "This ECG was judged UNUSABLE" in text
+    assert "given all the same" in text
+    assert "From an unusable ECG: " in text
+    assert "25 mm/s" in text
+    for recording, edits in (unusable, None), (ecg, override):
+        assert "all the same" not in first_page(written(tmp_path, recording, edits))
+
+
+def test_the_first_page_says_what_was_corrected_or_counts_it(tmp_path):
+    recording, edits = simulated(pathway="left lateral"), {SEGMENTS.name: [[2.0, 2.8]]}
+    pdf = written(tmp_path, recording, edits)
+    assert "The selection (2.000–2.800 s) was made by hand." in first_page(pdf)
+    assert "overrid" not in first_page(pdf).lower()
+    assert "By hand: The selection" not in text_of(pdf)
+    edits = {POLARITIES.name: {f"qrs {lead}": "-" for lead in ("V1", "V2", "V3", "V4")}}
+    assert "Rests on 4 changes made by hand" in first_page(written(tmp_path, recording, edits))
