@@ -43,7 +43,7 @@ def test_the_toolbar_sets_layout_speed_gain_and_the_raw_signal(qtbot, window, sh
     paper, bar = show(simulated(mains_mv=0.2)).paper, window.toolbar
     assert (
         paper.caption.text()
-        == "25 mm/s · 10 mm/mV · high-pass 0.5 Hz, low-pass 150 Hz, notch 50 Hz"
+        == "25 mm/s · 10 mm/mV · high-pass 0.5 Hz, low-pass 150 Hz, notch 50/100/150 Hz"
     )
     assert [len(row) for row in paper.viewport.rows] == [4, 4, 4, 1]
     qtbot.keyClick(bar.layout_box, Qt.Key.Key_Down)

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from PySide6.QtCore import QRectF
 
 from cardioview import Channel, Recording
@@ -28,3 +29,12 @@ def test_thinning_for_the_screen_keeps_a_spike_and_a_gap():
     assert before.boundingRect().top() == 100 - 2 * 40
     assert abs(before.boundingRect().right() - 600) <= 1
     assert abs(after.boundingRect().left() - 700) <= 1
+
+
+@pytest.mark.parametrize(("rate_hz", "named"), [(500, "50/100/150"), (250, "50/100"), (130, "50")])
+def test_the_notch_takes_the_harmonics_that_the_caption_names(rate_hz, named):
+    times_s = np.arange(10 * rate_hz) / rate_hz
+    hum = sum(0.2 * np.sin(2 * np.pi * int(hz) * times_s) for hz in named.split("/"))
+    traces = Traces(Recording((Channel("I", hum),), rate_hz), PaperSettings())
+    assert traces.filters.endswith(f"notch {named} Hz")
+    assert np.abs(traces.between("I", 1, 9)[1]).max() < 0.005

@@ -13,6 +13,8 @@ from cardioview.report.paper.sheet import Reach, Rows
 #: No room is made for more than this: it is more likely an artefact than a wave.
 _MOST_REACH_MV = 3.5
 _CLEARANCE_MV = 0.15
+#: The multiples of the mains frequency that `filters.remove_mains` takes out.
+_HARMONICS = (1, 2, 3)
 _TILE_S = 40.0
 _TILES_KEPT = 256
 _SETTLING_CYCLES = 2.5  # of the high-pass cutoff, on each side of a tile
@@ -33,17 +35,22 @@ class Traces:
         self._tiles: OrderedDict[tuple[str, int], np.ndarray] = OrderedDict()
         self._highpass_hz = 0.0 if settings.raw else settings.highpass_hz
         self._lowpass_hz = self._within_reach(0.0 if settings.raw else settings.lowpass_hz)
-        self._notch_hz = self._within_reach(0.0 if settings.raw else self._mains_hz(settings.notch))
+        mains_hz = 0.0 if settings.raw else self._mains_hz(settings.notch)
+        self._notches_hz = [hz for n in _HARMONICS if (hz := self._within_reach(n * mains_hz))]
 
     @property
     def filters(self) -> str:
         """The filters in force, in words."""
         named = {
-            "high-pass": self._highpass_hz,
-            "low-pass": self._lowpass_hz,
-            "notch": self._notch_hz,
+            "high-pass": [self._highpass_hz],
+            "low-pass": [self._lowpass_hz],
+            "notch": self._notches_hz,
         }
-        in_force = [f"{name} {hz:g} Hz" for name, hz in named.items() if hz]
+        in_force = [
+            f"{name} {'/'.join(f'{hz:g}' for hz in all_hz)} Hz"
+            for name, all_hz in named.items()
+            if any(all_hz)
+        ]
         return ", ".join(in_force) or "raw signal, no filter"
 
     def between(self, lead: str, start_s: float, end_s: float) -> tuple[float, np.ndarray]:
@@ -100,8 +107,8 @@ class Traces:
         first = max(0, start - margin)
         stretch = samples[first : start + self._tile + margin]
         shown = filters.fill_gaps(stretch)
-        if self._notch_hz:
-            shown = filters.notch(shown, self._rate_hz, self._notch_hz)
+        if self._notches_hz:
+            shown = filters.remove_mains(shown, self._rate_hz, self._notches_hz[0])
         if self._lowpass_hz:
             shown = filters.lowpass(shown, self._rate_hz, self._lowpass_hz)
         if self._highpass_hz:
