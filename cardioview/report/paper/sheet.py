@@ -28,6 +28,15 @@ def overhang(reach: Reach, row_height: float) -> Reach:
     return max(0.0, above - _ABOVE * row_height), max(0.0, below - (1 - _ABOVE) * row_height)
 
 
+def least_height(reach: Reach, row_count: int, pitch: float) -> float:
+    """The height that holds `reach` with the rows at least `pitch` apart, in the same unit."""
+    (above, below), gaps = reach, row_count - 1
+    return row_count * max(
+        max(needed / (share + _MOST_SQUEEZE * gaps), (needed + pitch * gaps) / (share + gaps))
+        for needed, share in ((above, _ABOVE), (below, 1 - _ABOVE), (above + below, 1.0))
+    )
+
+
 def arrange(leads: Sequence[str], layout: str) -> Rows:
     """The leads of each row, left to right. Without all twelve standard leads they are stacked."""
     if layout == "stacked" or not set(STANDARD_LEADS) <= set(leads):

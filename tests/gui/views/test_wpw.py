@@ -1,6 +1,7 @@
 import csv
 import json
 import threading
+from dataclasses import replace
 
 import pytest
 from pypdf import PdfReader
@@ -15,6 +16,7 @@ from cardioview.analyses.wpw.edits import DELTA_ONSET, POLARITIES
 from cardioview.analyses.wpw.neighbours import SIMULATED
 from cardioview.dsp.simulate import simulate_ecg
 from cardioview.gui.views import TABS
+from cardioview.recording import Channel
 from cardioview.report.figures.scored_beats import rhythm_strip
 
 LEFT_BUTTON, CTRL = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlModifier
@@ -269,3 +271,35 @@ def test_nothing_of_one_recording_shows_on_the_next(view, show):
     assert "250 Hz" in view.reason.text()
     assert (view.exhibit, view.selector.segments) == (None, ())
     assert not view.paper.isVisible()
+
+
+@pytest.mark.parametrize("size", [(1366, 768), (1920, 1080)])
+def test_turning_the_pages_moves_neither_their_tabs_nor_the_paper(qtbot, window, view, size):
+    window.resize(*size)
+    places = set()
+    for index in 1, 2, 3, 0:
+        turn_to(qtbot, view.pages, index)
+        QApplication.processEvents()
+        places.add((view.pages.mapTo(window, QPoint()).y(), view.paper.canvas.height()))
+    [(_, paper_px)] = places
+    assert paper_px > 250
+
+
+def test_tall_waves_are_whole_at_half_gain_and_the_caption_says_so(qtbot, view, show):
+    assert not view.paper.halve.isVisible()
+    ecg = as_recording(ECG)
+    tall = (Channel(c.name, 3.2 * c.samples / abs(c.samples).max()) for c in ecg.channels)
+    paper = show(replace(ecg, channels=tuple(tall)), "wpw").paper
+
+    def shown(gain_mm_mv):
+        sheet = paper.sheet()
+        assert f" · {gain_mm_mv} mm/mV" in paper.caption.text()
+        for strip in sheet.strips:
+            assert strip.px_per_mv == pytest.approx(gain_mm_mv * sheet.px_per_mm)
+            _, mv = paper.canvas.traces.between(strip.lead, strip.start_s, strip.end_s)
+            assert 0 <= strip.y(mv.max()) < strip.y(mv.min()) <= paper.canvas.height()
+        return sheet.strips[0].px_per_s
+
+    assert shown(5) > 120
+    tick(qtbot, paper.halve)
+    assert shown(10) < 100

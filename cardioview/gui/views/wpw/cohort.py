@@ -31,9 +31,6 @@ class CohortPage(QWidget):
         side.setFixedWidth(330)
         self.setLayout(row((self.scatter, 1), side, margin=4))
 
-    def wanted_px(self, width: int, height: int) -> int:
-        return height // 2
-
     def set_exhibit(self, exhibit: Exhibit | None) -> None:
         self._exhibit = exhibit
         if exhibit and (cases := exhibit.verdict.model.trained).columns != self._columns:

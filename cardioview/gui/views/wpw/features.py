@@ -21,9 +21,6 @@ class FeaturesPage(QWidget):
         self.export = button(self.tr("Export as CSV or JSON…"), export)
         self.setLayout(column((self.table, 1), row((self.key, 1), self.export), margin=4))
 
-    def wanted_px(self, width: int, height: int) -> int:
-        return 215
-
     def set_exhibit(self, exhibit: Exhibit | None) -> None:
         self.table.fill(FEATURE_HEADER, feature_rows(exhibit) if exhibit else [])
         self.key.setText(feature_key(exhibit) if exhibit else "")

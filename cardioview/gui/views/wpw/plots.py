@@ -114,9 +114,6 @@ class PlotsPage(QWidget):
         """A page that does not show is not kept up to date, so neither would the large plot be."""
         self._window.hide()
 
-    def wanted_px(self, width: int, height: int) -> int:
-        return width // len(self.plots) + 34
-
     def _enlarge(self, plot: RecurrencePlot) -> None:
         self.large.pair = plot.pair
         self.large.setAccessibleName(plot.accessibleName())

@@ -71,9 +71,6 @@ class TreesPage(QWidget):
         self.absent.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.setLayout(column(self._content, self.absent, margin=4))
 
-    def wanted_px(self, width: int, height: int) -> int:
-        return max(280, height // 3)
-
     def set_exhibit(self, exhibit: Exhibit | None) -> None:
         delta = exhibit.verdict.delta if exhibit else None
         self._readings = readings = delta.readings if delta else None

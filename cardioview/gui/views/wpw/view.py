@@ -36,9 +36,9 @@ from cardioview.report.figures.annuli import annuli
 from cardioview.report.figures.scored_beats import KEY, SHOWN_S
 
 #: Each lead shows at least this long, and this many times the length of a segment.
-_LEAST_VIEW_S, _VIEW_SHARE = 1.05, 1.25
-#: The evidence gets the height that its page asks for, up to this share of the tab.
-_MOST_BELOW = 0.5
+_LEAST_VIEW_S, _VIEW_SHARE = 0.9, 1.25
+#: The evidence gets this share of the tab's height, and at least what the features need.
+_BELOW, _LEAST_BELOW_PX = 0.37, 230
 _OVERVIEW_PX = 22
 
 
@@ -116,7 +116,6 @@ class View(AnalysisView):
         self.pages.addTab(scrolling(self.trees), self.tr("Decision trees"))
         self.pages.addTab(self.cohort, self.tr("Cohort (k-NN)"))
         self.pages.currentChanged.connect(self._fill_page)
-        self.pages.currentChanged.connect(self._share_height)
         self.refusal = label(role="caution")
         self.refusal.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._below = QStackedWidget()
@@ -180,10 +179,10 @@ class View(AnalysisView):
         self._share_height()
 
     def _share_height(self) -> None:
+        """The same for every page, so that neither the paper nor the pages' tabs move."""
         if not self._split_by_hand:
             total = sum(self._split.sizes())
-            wanted = self._page.wanted_px(self._split.width(), total) + self.pages.tabBar().height()
-            below = min(wanted, round(_MOST_BELOW * total))
+            below = max(_LEAST_BELOW_PX, round(_BELOW * total))
             self._split.setSizes([total - below, below])
 
     # The selection

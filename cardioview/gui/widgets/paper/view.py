@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QScrollBar, QWidget
+from PySide6.QtWidgets import QCheckBox, QScrollBar, QWidget
 
 from cardioview.gui.models.workspace import Workspace
 from cardioview.gui.widgets.basics import Elided, column, label, row
@@ -16,6 +16,7 @@ from cardioview.report.details import clock
 from cardioview.report.paper.paint import caption
 from cardioview.report.paper.sheet import Sheet, arrange
 from cardioview.report.paper.traces import paper_leads
+from cardioview.report.style import RIGHT
 
 #: The rows are placed for the waves of the first seconds, and stay put while the paper is panned.
 _SAMPLED_S = 10.0
@@ -47,20 +48,27 @@ class Paper(QWidget):
         self.canvas.overlays.append(Calipers(workspace))
         self.overview = OverviewBar()
         self.caption = Elided("note")
+        self.halve = QCheckBox(self.tr("Half gain, to fit"))
+        self.halve.setToolTip(self.tr("Show these tall waves at 5 mm/mV, so the paper is larger."))
+        self.halve.setChecked(self.viewport.may_halve)
         self._position = label(role="note", wrap=False)
-        self._position.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self._position.setAlignment(RIGHT)
         self._scroll = QScrollBar(Qt.Orientation.Vertical)
         self._scroll.setAccessibleName(self.tr("Leads"))
 
         sheet = row((self.canvas, 1), self._scroll)
         sheet.setSpacing(0)
-        whole = column((sheet, 1), self.overview, row((self.caption, 1), self._position))
+        beneath = row((self.caption, 1), self.halve, self._position)
+        if simultaneous:  # The box comes and goes with the paper's height, so must not change it.
+            beneath.addStrut(self.halve.sizeHint().height())
+        whole = column((sheet, 1), self.overview, beneath)
         whole.setSpacing(2)
         self.setLayout(whole)
         self.setFocusProxy(self.canvas)
 
         self.canvas.moved.connect(self._follow_canvas)
         self.overview.chosen.connect(self.centre_on)
+        self.halve.toggled.connect(self._allow_half_gain)
         self._scroll.valueChanged.connect(self._scroll_to)
         workspace.case.opened.connect(self._show_recording)
         workspace.time_requested.connect(self.centre_on)
@@ -115,11 +123,18 @@ class Paper(QWidget):
         self.viewport.rows = rows[:-1] if strip and layout == "3x4" else rows
         if traces:
             self.viewport.reach_mv = traces.reach_mv(self.viewport.rows, 0.0, _SAMPLED_S)
-        self.caption.setText(caption(settings, traces) if traces else "")
         self.canvas.refresh()
 
+    def _allow_half_gain(self, allowed: bool) -> None:
+        middle_s = self.viewport.start_s + self.viewport.span_s / 2
+        self.viewport.may_halve = allowed
+        self.centre_on(middle_s)
+
     def _follow_canvas(self) -> None:
-        view = self.viewport
+        view, traces = self.viewport, self.canvas.traces
+        if (text := caption(view.shown, traces) if traces else "") != self.caption.text():
+            self.caption.setText(text)
+        self.halve.setVisible(view.too_tall)
         end_s = min(view.start_s + view.span_s, view.duration_s)
         self.overview.set_shown(view.start_s, end_s)
         self.overview.setVisible(view.span_s < 0.99 * view.duration_s)

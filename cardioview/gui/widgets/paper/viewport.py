@@ -1,18 +1,20 @@
 """Which part of the paper shows, and how large."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from PySide6.QtCore import QPointF, QRectF
 
 from cardioview.report.paper.settings import PaperSettings
-from cardioview.report.paper.sheet import GUTTER_MM, Reach, Rows, Sheet
+from cardioview.report.paper.sheet import GUTTER_MM, Reach, Rows, Sheet, least_height
 
 _FIT_PX_PER_MM = (2.2, 8.0)
 _ZOOM = (0.5, 8.0)
 _LEAST_ROW_MM = 14.0
-#: One cycle in every lead is shown smaller to fit its height, with its rows this far apart, as
-#: long as a delta wave can still be made out.
-_CYCLE_PITCH_MM, _CYCLE_PX_PER_MM = 28.0, 3.2
+#: One cycle in every lead is shown smaller to fit its height, with its rows this far apart.
+_CYCLE_PITCH_MV = 2.8
+#: Any smaller, and a delta wave is hard to make out: the standard gain is halved instead.
+_CYCLE_PX_PER_MM = 4.2
+_STANDARD_MM_MV = 10.0
 
 
 @dataclass
@@ -32,6 +34,8 @@ class Viewport:
     #: Kept free above the first row, for an overlay's labels.
     headroom_px: float = 0.0
     reach_mv: Reach = (0.0, 0.0)
+    #: Whether waves that are `too_tall` are shown at half the gain.
+    may_halve: bool = True
 
     @property
     def _columns(self) -> int:
@@ -39,15 +43,37 @@ class Viewport:
         return len(self.rows[0]) if self.simultaneous and self.rows else 1
 
     @property
+    def _px_per_mm_across(self) -> float:
+        return self.width / (GUTTER_MM + 25 * min(self.fit_s, self.duration_s) * self._columns)
+
+    @property
+    def _cycle_px_per_mv(self) -> float:
+        return self.height / least_height(self.reach_mv, len(self.rows), _CYCLE_PITCH_MV)
+
+    @property
+    def too_tall(self) -> bool:
+        """Whether a cycle in every lead fits the height, at the standard gain, only if tiny."""
+        if self._columns == 1 or self.settings.gain_mm_mv != _STANDARD_MM_MV:
+            return False
+        wanted = min(self._px_per_mm_across, _CYCLE_PX_PER_MM)
+        return self._cycle_px_per_mv / _STANDARD_MM_MV < wanted
+
+    @property
+    def shown(self) -> PaperSettings:
+        """`settings`, with the gain that is in force."""
+        if self.may_halve and self.too_tall:
+            return replace(self.settings, gain_mm_mv=_STANDARD_MM_MV / 2)
+        return self.settings
+
+    @property
     def px_per_mm(self) -> float:
-        wide_mm = GUTTER_MM + 25 * min(self.fit_s, self.duration_s) * self._columns
         tall_mm = _LEAST_ROW_MM * max(1, len(self.rows))
         # Long rows of many leads scroll up and down in preference to leaving the width empty.
         least = self.width / (GUTTER_MM + 25 * self.duration_s * self._columns)
-        fit = max(min(self.width / wide_mm, self.height / tall_mm), least)
+        fit = max(min(self._px_per_mm_across, self.height / tall_mm), least)
         if self._columns > 1:
-            waves_mm = 10 * sum(self.reach_mv) + _CYCLE_PITCH_MM * (len(self.rows) - 1)
-            fit = min(fit, max(self.height / waves_mm, _CYCLE_PX_PER_MM, least))
+            gain_mm_mv = min(self.shown.gain_mm_mv, _STANDARD_MM_MV)
+            fit = min(fit, max(self._cycle_px_per_mv / gain_mm_mv, least))
         return self.zoom * min(max(fit, _FIT_PX_PER_MM[0]), _FIT_PX_PER_MM[1])
 
     @property
@@ -73,7 +99,7 @@ class Viewport:
             self.rows,
             rect,
             self.px_per_mm,
-            self.settings,
+            self.shown,
             self.start_s,
             self.simultaneous,
             self.reach_mv,
