@@ -12,14 +12,13 @@ VARIABILITY_NOTE = (
     f"Slowest and fastest are over {RATE_BEATS} beats. SDNN and RMSSD use intervals between N, L "
     "and R beats only; compare them only between recordings of like length."
 )
-_SHORT_NAMES = CLASS_NAMES | {"L": "Left block", "R": "Right block"}
 _HOLTER_LEADS = ("II", "V1", "V5")
 
 
 def count_rows(result: ArrhythmiaResult) -> list[tuple[str, str, str, str]]:
     """The label, name, count and burden of each class that occurs."""
     return [
-        (label, _SHORT_NAMES[label], f"{count:,}", share_text(count, result.labels.size))
+        (label, CLASS_NAMES[label], f"{count:,}", share_text(count, result.labels.size))
         for label, count in result.counts.items()
         if count
     ]

@@ -16,13 +16,17 @@ Range = tuple[float, float]
 
 
 def ticks(low: float, high: float, most: int = 6) -> list[float]:
-    """At most about `most` round values from `low` to `high`."""
+    """At most about `most` round values from `low` to `high`, and two or more to scale by."""
     if not low < high or not math.isfinite(high - low):
         return [low] if math.isfinite(low) else []
     rough = (high - low) / max(1, most)
     power = 10.0 ** math.floor(math.log10(rough))
-    step = power * next(factor for factor in (1, 2, 5, 10) if factor * power >= rough * 0.999)
-    numbers = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    steps = [factor * power for factor in (10, 5, 2, 1, 0.5, 0.2)]
+    widest = min(step for step in steps if step >= rough * 0.999)
+    for step in steps[steps.index(widest) :]:
+        numbers = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+        if len(numbers) > 1:
+            break
     return [round(number * step, 12) for number in numbers]
 
 

@@ -2,14 +2,16 @@
 
 import numpy as np
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QColor, QPainter
 
-from cardioview.report.paper.sheet import Sheet
-from cardioview.report.style import CENTRE, Palette, draw_text
+from cardioview.report.paper.sheet import Sheet, Strip
+from cardioview.report.style import CENTRE, Palette, font
 
-LABEL_BAND_PX = 18
+_LETTER_PX, _INTERVAL_PX = 15, 11
+#: A line of letters, and beneath it one of intervals.
+LABEL_BAND_PX = _LETTER_PX + _INTERVAL_PX
 _SERIES = {"L": 2, "R": 4, "P": 3, "A": 0, "V": 1, "Q": 6}
-_ROOM_FOR_INTERVAL_PX = 46
+_DIGIT_PX = 6.5
 
 
 def class_colour(label: str, palette: Palette) -> str:
@@ -21,6 +23,16 @@ def on_sheet(times_s: np.ndarray, sheet: Sheet) -> range:
     return range(*np.searchsorted(times_s, [sheet.start_s, sheet.end_s]).tolist())
 
 
+def interval_labels(times_s: np.ndarray, strip: Strip) -> list[tuple[float, str]]:
+    """The x and the text of each interval in ms. Where two would collide, the shorter stays."""
+    intervals_s, placed = np.diff(times_s).tolist(), list[tuple[float, str]]()
+    for interval_s, start_s in sorted(zip(intervals_s, times_s.tolist(), strict=False)):
+        x, text = strip.x(start_s + interval_s / 2), f"{1000 * interval_s:.0f}"
+        if all(abs(x - at) >= _DIGIT_PX * (len(text) + len(other)) / 2 for at, other in placed):
+            placed.append((x, text))
+    return placed
+
+
 def paint_beat_labels(
     painter: QPainter,
     sheet: Sheet,
@@ -30,17 +42,16 @@ def paint_beat_labels(
     labels: np.ndarray,
     by_hand: np.ndarray,
 ) -> None:
-    """A letter over each beat, starred if set by hand, and the interval in ms where it fits."""
+    """A letter over each beat, starred if set by hand, and the intervals between them."""
     strip, shown = sheet.strips[0], on_sheet(times_s, sheet)
+    plain, bold = font(12), font(12, bold=True)
     for beat in shown:
         x, label = strip.x(times_s[beat]), str(labels[beat])
-        place = QRectF(x - 15, top, 30, LABEL_BAND_PX)
+        painter.setFont(plain if label == "N" else bold)
+        painter.setPen(QColor(class_colour(label, palette)))
         text = f"{label}*" if by_hand[beat] else label
-        draw_text(painter, place, text, class_colour(label, palette), 12, CENTRE, label != "N")
-        if (
-            beat > shown.start
-            and x - (last_x := strip.x(times_s[beat - 1])) > _ROOM_FOR_INTERVAL_PX
-        ):
-            place = QRectF(last_x, top, x - last_x, LABEL_BAND_PX)
-            interval = f"{1000 * (times_s[beat] - times_s[beat - 1]):.0f}"
-            draw_text(painter, place, interval, palette.muted, 9, CENTRE)
+        painter.drawText(QRectF(x - 15, top, 30, _LETTER_PX), CENTRE, text)
+    painter.setFont(font(9))
+    painter.setPen(QColor(palette.muted))
+    for x, text in interval_labels(times_s[shown.start : shown.stop], strip):
+        painter.drawText(QRectF(x - 30, top + _LETTER_PX - 1, 60, _INTERVAL_PX), CENTRE, text)

@@ -127,7 +127,9 @@ def _paint_dots(painter: QPainter, axes: Axes, palette: Palette, dots: Dots) -> 
     size = 4.0 if sum(x.size for x, _ in dots.values()) < 150 else 2.0
     for number, (label, (x, y)) in enumerate(dots.items()):
         colour = class_colour(label, palette)
-        painter.setPen(pen(tint(colour, 0.5 if label == "N" and size < 4 else 0.9), size))
+        dot = pen(tint(colour, 0.5 if label == "N" and size < 4 else 0.9), size)
+        dot.setCapStyle(Qt.PenCapStyle.SquareCap)  # In a PDF a point is nothing but its caps.
+        painter.setPen(dot)
         painter.drawPoints(polyline(axes.x(x), axes.y(y)))
         place = QRectF(axes.area.right() - 22 * (len(dots) - number), axes.area.top() - 20, 22, 14)
         draw_text(painter, place, f"▪{label}", colour, LABEL_PX, RIGHT, bold=True)

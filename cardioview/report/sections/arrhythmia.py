@@ -30,7 +30,7 @@ def write(page: Page, workup: Workup, result: ArrhythmiaResult) -> None:
     page.note(VARIABILITY_NOTE)
     if is_long:
         page.figure(44, trend(result, recording.duration_s))
-        page.figure(52, tachogram(result, recording.duration_s), poincare(result))
+        page.figure(62, tachogram(result, recording.duration_s), poincare(result))
 
     def marks(painter: QPainter, sheet: Sheet, palette: Palette) -> None:
         beats = result.times_s, result.labels, result.labels != result.proposed

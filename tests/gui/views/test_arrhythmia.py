@@ -1,3 +1,6 @@
+from dataclasses import replace
+from itertools import combinations
+
 import numpy as np
 import pytest
 import wfdb
@@ -7,6 +10,7 @@ from PySide6.QtCore import QPointF, Qt
 from cardioview.analyses.arrhythmia.labels import LABELS
 from cardioview.analyses.examples import simulated
 from cardioview.cli import main
+from cardioview.recording import Annotation
 from tests.analyses.arrhythmia.conftest import excerpt
 from tests.recordings import save_csv
 
@@ -161,3 +165,22 @@ def test_the_report_has_a_summary_and_strips(qapp, tmp_path):
     text = " ".join(" ".join(page.extract_text() for page in pages).split())
     for words in "Burden", "RMSSD", "Tachogram", "Poincaré", "s: Ventricular bigeminy":
         assert words in text
+
+
+def test_the_annotations_of_a_file_keep_clear_of_each_other(show):
+    marks = (0.01, "~", ""), (0.05, "+", "(N"), (0.13, "F", ""), (0.14, "|", ""), (1.0, "V", "")
+    annotations = tuple(Annotation(time_s=t, symbol=s, note=note) for t, s, note in marks)
+    view = show(replace(simulated(), annotations=annotations), "arrhythmia")
+    view.annotations.setChecked(True)
+    places = {text: place for place, text in view.beats.annotation_places(view.paper.sheet())}
+    assert list(places) == ["File", "~", "(N", "F", "|", "V"]
+    assert not any(a.intersects(b) for a, b in combinations(places.values(), 2))
+    assert places["F"].center().x() == pytest.approx(at(view, 0.13).x(), abs=1)
+
+
+def test_the_counts_name_a_bundle_branch_block_in_full(qtbot, view, settle):
+    view.beats.select_class("N")
+    qtbot.keyClick(view.paper.canvas, Key.Key_R)
+    settle()
+    assert view.counts.item(0, 0).text() == "R  Right bundle branch block"
+    assert not view.counts.horizontalScrollBar().isVisible()

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QObject, QRectF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QPainter
+from PySide6.QtGui import QFontMetricsF, QKeyEvent, QPainter
 
 from cardioview.analyses.arrhythmia.analysis import ArrhythmiaResult
 from cardioview.analyses.beats.edits import near
@@ -10,10 +10,11 @@ from cardioview.gui.widgets.paper import Overlay, PaperPoint
 from cardioview.recording import Annotation
 from cardioview.report.figures.beat_labels import LABEL_BAND_PX, on_sheet, paint_beat_labels
 from cardioview.report.paper.sheet import Sheet
-from cardioview.report.style import CENTRE, LEFT, Palette, draw_text, tint
+from cardioview.report.style import CENTRE, Palette, draw_text, font, tint
 
 #: A click within this of a beat means that beat.
 _REACH_S = 0.14
+_MARK_ROW_PX, _MARK_TEXT_PX = 14, 10
 
 
 class BeatOverlay(QObject, Overlay):
@@ -42,7 +43,7 @@ class BeatOverlay(QObject, Overlay):
     @property
     def height_px(self) -> int:
         """The room that the labels and the annotations take at the top of the paper."""
-        return LABEL_BAND_PX * (2 if self._marks else 1)
+        return LABEL_BAND_PX + _MARK_ROW_PX * bool(self._marks)
 
     def set_result(self, result: ArrhythmiaResult | None) -> None:
         """The selection stays on those of its beats that are still there."""
@@ -92,13 +93,35 @@ class BeatOverlay(QObject, Overlay):
                 painter.fillRect(band, tint(palette.accent, 0.2))
         paint_beat_labels(painter, sheet, palette, 0, self.times_s, self._labels, self._by_hand)
         if self._marks:
-            row = QRectF(0, LABEL_BAND_PX, width, LABEL_BAND_PX)
+            row = QRectF(0, LABEL_BAND_PX, width, _MARK_ROW_PX)
             painter.fillRect(row, tint(palette.window, 0.85))
-            draw_text(painter, row.adjusted(3, 0, 0, 0), self.tr("File"), palette.muted, 10, LEFT)
-            for mark in (self._marks[i] for i in on_sheet(self._marks_s, sheet)):
-                place = QRectF(strip.x(mark.time_s) - 60, row.top(), 120, row.height())
-                text = mark.note[:12] if mark.symbol == "+" and mark.note else mark.symbol
-                draw_text(painter, place, text, palette.muted, 11, CENTRE)
+            for place, text in self.annotation_places(sheet):
+                if place.top() > row.top():
+                    painter.fillRect(place, tint(palette.window, 0.85))
+                draw_text(painter, place, text, palette.muted, _MARK_TEXT_PX, CENTRE)
+
+    def annotation_places(self, sheet: Sheet) -> list[tuple[QRectF, str]]:
+        """The row's name and the marks. A rhythm, or a mark with no room, hangs under the row."""
+        metrics, strip = QFontMetricsF(font(_MARK_TEXT_PX)), sheet.strips[0]
+
+        def box(text: str) -> QRectF:
+            return QRectF(1, LABEL_BAND_PX, metrics.horizontalAdvance(text) + 3, _MARK_ROW_PX)
+
+        name = self.tr("File")
+        places = [(box(name), name)]
+        row_end = under_end = places[0][0].right()
+        for mark in (self._marks[i] for i in on_sheet(self._marks_s, sheet)):
+            is_rhythm = mark.symbol == "+" and mark.note
+            text = mark.note[:12] if is_rhythm else mark.symbol
+            place = box(text)
+            place.moveLeft(strip.x(mark.time_s) - place.width() / 2)
+            if is_rhythm or place.left() < row_end:
+                place.moveTo(max(place.left(), under_end), place.bottom())
+                under_end = place.right()
+            else:
+                row_end = place.right()
+            places.append((place, text))
+        return places
 
     def _beat_at(self, point: PaperPoint) -> int | None:
         at = int(np.searchsorted(self.times_s, point.time_s))
