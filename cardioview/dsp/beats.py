@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -17,10 +18,14 @@ _SHORTEST_S = 0.3
 #: Half the stretch, in samples, over which two beats' shapes are compared.
 _HALF_SHAPE = 30
 _LARGEST_SHIFT = 10
+_HALF_WAVE = 18
 #: A peak speaks for a beat above this share of a typical one, and this many times the noise floor.
 _LEAST_HEIGHT, _ABOVE_FLOOR = 0.22, 2.0
 #: A peak this much smaller than the beat just before it is likely its T wave; just after, its P.
 _T_WAVE_RATIO, _P_WAVE_RATIO = 0.5, 0.4
+#: So is one this much slower than that beat, however tall; its cost rises from the first share.
+_T_WAVE_SPEEDS, _SLOW_COST = (0.62, 0.47), 4.0
+_NEIGHBOURS_S, _LEAST_T_WAVES = 6.0, 3
 #: What an interval far shorter, or far longer, than the usual one costs in evidence.
 _SHORT_COST, _LONG_COST = 2.0, 0.7
 #: Beats with less evidence than this between them are the highest ripples of plain noise.
@@ -105,6 +110,7 @@ def _beats_in(envelope: Envelope) -> np.ndarray:
         if reach := round(0.6 * _cycle(envelope.shapes, peaks[busy])):
             highest = heights[busy] == heights[np.abs(peaks - peaks[busy]) <= reach].max()
             evidence[busy] = np.log(heights[busy] / _LEAST_HEIGHT) if highest else -2.0
+    evidence -= _SLOW_COST * _like_t_waves(envelope, peaks, evidence)
     sure = _best_sequence(times_s, heights, evidence, np.zeros(peaks.size))
     if sure.size > 3:
         usual_rr_s = ndimage.median_filter(np.diff(times_s[sure]), 13, mode="mirror")
@@ -115,6 +121,43 @@ def _beats_in(envelope: Envelope) -> np.ndarray:
     if np.maximum(evidence[sure[inner]], 0).sum() < _LEAST_EVIDENCE:
         return np.empty(0)
     return _aligned(envelope.shapes, peaks[sure])
+
+
+def _like_t_waves(envelope: Envelope, peaks: np.ndarray, evidence: np.ndarray) -> np.ndarray:
+    """From 0 to 1, how far each peak is a slow wave close behind a brisk and credible beat.
+
+    So is an early ventricular beat, but a T wave has its like after the beats around it.
+    """
+    speeds, heights = _speeds(envelope.shapes, peaks), envelope.height[peaks]
+    fast, slow = _T_WAVE_SPEEDS
+    slowness = np.clip((fast - speeds[1:] / speeds[:-1]) / (fast - slow), 0, 1)
+    credible = (evidence[:-1] > 0) & (heights[:-1] > _P_WAVE_RATIO * heights[1:])
+    likeness = np.append(0.0, slowness * credible * _within_qt(np.diff(peaks) / RATE_HZ))
+    waves = np.flatnonzero(likeness)
+    near = np.abs(peaks[waves] - peaks[waves, None]) < _NEIGHBOURS_S * RATE_HZ
+    alike = near & (heights[waves] > 0.5 * heights[waves, None])
+    likeness[waves[alike.sum(axis=1) < _LEAST_T_WAVES]] = 0.0
+    return likeness
+
+
+@kernel
+def _within_qt(after_s: Any) -> Any:
+    """1 where a T wave may peak so long after its QRS complex, falling to 0 at 0.45 s."""
+    return np.minimum(1.0, np.maximum(0.0, (0.45 - after_s) / 0.08))
+
+
+@kernel
+def _speeds(shapes: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """The mean frequency of the slope around each peak, in radians a sample."""
+    speeds = np.empty(peaks.size)
+    for n, at in enumerate(peaks):
+        slope = bend = 1e-18
+        for row in shapes:
+            for i in range(max(1, at - _HALF_WAVE), min(row.size - 1, at + _HALF_WAVE + 1)):
+                slope += (row[i + 1] - row[i]) ** 2
+                bend += (row[i + 1] - 2 * row[i] + row[i - 1]) ** 2
+        speeds[n] = np.sqrt(bend / slope)
+    return speeds
 
 
 @kernel
@@ -156,8 +199,8 @@ def _best_sequence(
                 continue
             score = total[source] - _interval_cost(rr_s, expected_s[i])
             ratio = heights[i] / heights[source]
-            if rr_s < 0.45 and ratio < _T_WAVE_RATIO:
-                score -= 2 * np.log(_T_WAVE_RATIO / ratio) * min(1.0, (0.45 - rr_s) / 0.08)
+            if ratio < _T_WAVE_RATIO:
+                score -= 2 * np.log(_T_WAVE_RATIO / ratio) * _within_qt(rr_s)
             if rr_s < 0.33 and 1 / ratio < _P_WAVE_RATIO:
                 score -= 2 * np.log(_P_WAVE_RATIO * ratio)
             if score > best:

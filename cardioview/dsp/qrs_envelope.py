@@ -50,7 +50,9 @@ def qrs_envelope(signals_mv: np.ndarray, rate_hz: float) -> Envelope:
     peak = ndimage.maximum_filter1d(np.maximum.reduceat(envelopes, starts, axis=1), 13)
     level = _running_quantile(peak, 25, 0.5)
     # Without this bound the P waves or the noise of a long pause would become the beats.
-    usual = np.median(peak, axis=1, keepdims=True)
+    live = (peak > _SMALLEST_QRS_MV).any(axis=0)
+    live |= not live.any()
+    usual = np.median(peak[:, live], axis=1, keepdims=True)
     level = np.maximum(level, np.maximum(0.35 * usual, 0.7 * _running_quantile(peak, 75, 0.5)))
     level = np.maximum(level, _SMALLEST_QRS_MV)
     lows = np.minimum.reduceat(envelopes, starts, axis=1)
@@ -62,7 +64,7 @@ def qrs_envelope(signals_mv: np.ndarray, rate_hz: float) -> Envelope:
     weights = (signal / (floor + blur)) ** 3 * (peak > _SMALLEST_QRS_MV)
     # In a pause no lead shows a beat, and that must not promote the one with the largest P waves.
     pause = (peak < 0.75 * level).all(axis=0)
-    weights[:, pause] = np.median(weights, axis=1, keepdims=True)
+    weights[:, pause] = np.median(weights[:, live], axis=1, keepdims=True)
     weights /= np.maximum(weights.sum(axis=0), 1e-9)
     trust = (np.sqrt(weights) / level).mean(axis=1, keepdims=True)
     return Envelope(

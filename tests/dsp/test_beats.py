@@ -157,3 +157,24 @@ def test_a_lead_that_recovers_from_an_overload_hides_no_beats():
     blocked_mv[10000:11250] = 3 * np.exp(-np.arange(1250) / 400)
     found_s = detect_beats([noisy_mv, blocked_mv], 500) / 500
     assert np.abs(found_s[:, None] - ecg.beat_times_s).min(axis=0).max() < 0.15
+
+
+@pytest.mark.parametrize(("height_mv", "width_s"), [(2.5, 0.04), (3.5, 0.05)])
+def test_peaked_t_waves_are_not_beats(height_mv, width_s):
+    ecg = simulate_ecg()
+    after_s = np.arange(5000)[:, None] / 500 - ecg.beat_times_s - 0.27
+    peaked_mv = height_mv * np.exp(-0.5 * (after_s / width_s) ** 2).sum(axis=1)
+    assert_found(ecg.signals_mv[1] * 0.6 + peaked_mv, ecg)
+
+
+@pytest.mark.parametrize("filling", [0.0, np.nan])
+def test_beats_are_found_in_a_recording_that_is_mostly_blank(filling):
+    ecg = simulate_ecg()
+    assert_found(np.hstack([ecg.signals_mv, np.full((12, 10000), filling)]), ecg)
+
+
+def test_one_slow_early_beat_is_not_taken_for_a_t_wave():
+    ecg = simulate_ecg()
+    early_s = ecg.beat_times_s[4] + 0.33
+    slow_mv = -2.5 * np.exp(-0.5 * ((np.arange(5000) / 500 - early_s) / 0.035) ** 2)
+    assert_found(ecg.signals_mv[1] + slow_mv, ecg, np.append(ecg.beat_times_s, early_s))

@@ -63,7 +63,7 @@ def summarise(
     """Unless the labels are given `by_beat`, they cannot show couplets or runs."""
     rr_s = np.diff(times_s, prepend=np.nan)
     hidden = _spans_a_gap(recording, times_s)
-    events = []
+    events = _blank_ends(times_s, recording.duration_s)
     for beat in np.flatnonzero(rr_s >= PAUSE_S):
         start_s, end_s = times_s[beat - 1 : beat + 1].tolist()
         hidden[beat] = hidden[beat] or not _is_quiet(recording, start_s, end_s)
@@ -93,6 +93,16 @@ def summarise(
         *_trend(times_s, rr_s, recording.duration_s),
         tuple(sorted(events)),
     )
+
+
+def _blank_ends(times_s: np.ndarray, duration_s: float) -> list[Event]:
+    """A long time before the first beat or after the last, as when the electrodes came off."""
+    ends_s = [(0.0, float(times_s[0])), (float(times_s[-1]), duration_s)] if times_s.size else []
+    return [
+        Event(start_s, end_s, UNREADABLE, f"{end_s - start_s:.1f} s", end_s - start_s)
+        for start_s, end_s in ends_s
+        if end_s - start_s >= LONG_PAUSE_S
+    ]
 
 
 def _fastest_wide_bpm(rr_s: np.ndarray, labels: np.ndarray) -> float:

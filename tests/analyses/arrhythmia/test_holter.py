@@ -100,3 +100,10 @@ def test_no_reference_beat_is_matched_twice():
 def test_flutter_lasts_to_its_mark_or_to_the_end():
     marks = [Annotation(1, "["), Annotation(2, "]"), Annotation(4, "[")]
     assert in_flutter(marks, np.array([0.5, 1.5, 3, 9])).tolist() == [False, True, False, True]
+
+
+def test_an_end_without_beats_is_an_event():
+    recording = Recording([Channel("II", np.zeros(250 * 60))], 250)
+    summary = summarise(recording, np.arange(1.0, 21.0), np.full(20, "N"))
+    assert events(summary) == [("No readable beat", "40.0 s")]
+    assert findings.verdict(np.full(20, "N"), summary)[0] == Level.CAUTION
