@@ -50,7 +50,7 @@ FIELDS = {
     )
     | {"features": features},
     "wpw": {
-        "preexcited": lambda value: type(value) is bool,
+        "preexcited": lambda value: value is None or type(value) is bool,
         "segments_s": lambda spans: all(0 <= start < end for start, end in spans),
         "features": lambda values: (
             values is None or (features(values) and list(values) == [f"P{n}" for n in range(1, 21)])

@@ -46,7 +46,7 @@ def false_flags(name, title, rows):
 def ptbxl_rows():
     rows = [row for row in table("ptbxl") if row["sampling_rate_hz"] == "500"]
     wpw, others = ([row for row in rows if row["wpw"] == label] for label in "10")
-    found = sum(result.preexcited for result in analysed("ptbxl", wpw))
+    found = sum(bool(result.preexcited) for result in analysed("ptbxl", wpw))
     yield Row(f"PTB-XL, {len(wpw)} with WPW: flagged", found, unit="", at_least=4)
     yield (false := false_flags("ptbxl", "PTB-XL without WPW", others))
     stated = finding.FOUND, finding.OF_WPW, finding.FALSE_PERCENT, finding.OF_OTHERS

@@ -10,7 +10,7 @@ from cardioview.analyses.resting import resting_corrections
 from cardioview.analyses.result import Result
 from cardioview.analyses.workup import Workup
 from cardioview.analyses.wpw.features import NAMES
-from cardioview.analyses.wpw.finding import write_finding
+from cardioview.analyses.wpw.finding import why_unclear, write_finding
 from cardioview.analyses.wpw.localise import recurrence, require_fit
 from cardioview.analyses.wpw.survey import survey
 from cardioview.analyses.wpw.trees import Side
@@ -29,7 +29,8 @@ class WpwResult(Result):
         *(f"features.{name}" for name in NAMES),
     )
 
-    preexcited: bool
+    #: None if it can be neither shown nor excluded.
+    preexcited: bool | None
     segments_s: tuple[Span, ...]
     #: P1 to P20.
     features: Mapping[str, float]
@@ -51,7 +52,7 @@ def run(workup: Workup) -> WpwResult:
     finding = write_finding(workup, (*overridden, *resting_corrections(workup)))
     return WpwResult(
         finding=heeding_override(finding),
-        preexcited=judged.preexcited,
+        preexcited=judged.preexcited or (None if why_unclear(found) else False),
         segments_s=measured.selection.segments_s,
         features=dict(zip(NAMES, measured.features.tolist(), strict=True)),
         side=judged.side,

@@ -90,16 +90,20 @@ def role_text(judged: Verdict) -> str:
     return "It does not decide the side. Train it on your own proven cases in Studies."
 
 
+def why_unclear(found: Survey) -> str:
+    """Why finding no pre-excited beat does not show that there is none; or else nothing."""
+    if found.suspect_without_p:
+        return "Pre-excitation cannot be excluded: wide, slurred complexes without P waves."
+    if not found.of_kind("plain"):
+        return "Pre-excitation cannot be judged: no run of conducted beats was found."
+    if found.wide_tachycardia:
+        return "Pre-excitation cannot be judged in a wide tachycardia without P waves."
+    return ""
+
+
 def _headline(found: Survey, judged: Verdict) -> tuple[str, Level, str]:
     if not judged.preexcited:
-        if found.suspect_without_p:
-            unclear = "Pre-excitation cannot be excluded: wide, slurred complexes without P waves."
-            return unclear, Level.CAUTION, "Cannot tell"
-        if not found.of_kind("plain"):
-            unclear = "Pre-excitation cannot be judged: no run of conducted beats was found."
-            return unclear, Level.CAUTION, "Cannot tell"
-        if found.wide_tachycardia:
-            unclear = "Pre-excitation cannot be judged in a wide tachycardia without P waves."
+        if unclear := why_unclear(found):
             return unclear, Level.CAUTION, "Cannot tell"
         return "No pre-excitation was found.", Level.NORMAL, "No delta wave"
     what = "Pre-excitation (WPW pattern)"

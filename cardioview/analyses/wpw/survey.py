@@ -226,6 +226,9 @@ def _share_a_p_wave(windows_mv: np.ndarray, boundaries: Boundaries) -> np.ndarra
     # A noisy lead must not drown the others.
     slopes /= slopes.std(axis=(0, 2), keepdims=True) + 0.05
     own = slopes.reshape(len(slopes), -1)
+    # Nor must an artefact before one beat.
+    sizes = np.linalg.norm(own, axis=1, keepdims=True) + 1e-9
+    own *= np.minimum(1.0, np.median(sizes) / sizes)
     others = own.sum(axis=0) - own
     lengths = np.linalg.norm(own, axis=1) * np.linalg.norm(others, axis=1)
     return (own * others).sum(axis=1) > SAME_P_WAVE * lengths + 1e-9

@@ -59,7 +59,9 @@ def test_slurred_wide_beats_without_p_waves_are_not_called_normal():
     for start, end in (500 * np.column_stack([ecg.p_onset_s, ecg.qrs_onset_s])).astype(int):
         signals_mv[:, start:end] = 0
     recording = as_recording(replace(ecg, signals_mv=signals_mv))
-    assert "cannot be excluded" in cardioview.analyze(recording, "wpw")["wpw"].finding.headline
+    result = cardioview.analyze(recording, "wpw")["wpw"]
+    assert "cannot be excluded" in result.finding.headline
+    assert result.to_json()["preexcited"] is None
 
 
 def test_any_beat_of_a_long_recording_can_be_selected(monkeypatch):
@@ -97,3 +99,10 @@ def test_scores_real_beats_one_by_one(data):
     counts = beat_by_beat(data / "mitdb" / "230.hea", range(0, 1800, 150))
     assert counts[True, True] >= 0.9 * (counts[True, True] + counts[True, False]) > 20
     assert counts[False, True] <= 0.03 * counts[False, False]
+
+
+def test_a_wild_first_sample_does_not_hide_the_delta_waves():
+    ecg = simulate_ecg(pathway="left lateral")
+    ecg.signals_mv[:] = np.roll(ecg.signals_mv, -round(500 * (ecg.qrs_onset_s[0] - 0.1)), axis=1)
+    ecg.signals_mv[:, 0] += 5
+    assert len(Workup(as_recording(ecg)).get(survey).preexcited_beats) == len(ecg.labels)
