@@ -27,6 +27,9 @@ MOST_LOST, MOST_CLIPPED = 0.5, 0.7
 MOST_USUAL_MISMATCH_MV, MOST_MISMATCH_MV = 0.05, 0.25
 #: Beyond this, what lies in a lead at the times of the beats is not a QRS complex.
 MOST_UNLIKE = 0.4
+#: With few leads, the jolts of a moving electrode can pass for beats. They stand out little from
+#: what lies between them, and what follows each does not repeat: both as shares of their height.
+MOST_NOISE_SHARE, MOST_MISMATCH_SHARE = 0.18, 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +97,12 @@ def _own_leads(recording: Recording) -> list[str]:
 def _fault(signs: Signs, usual: Signs, rhythm_only: bool) -> str:
     """`usual` is the median over the leads. Clipping in a few tall leads spoils little."""
     everywhere = min(signs.mismatch_mv, usual.mismatch_mv) > MOST_USUAL_MISMATCH_MV
-    unreadable = not rhythm_only and (everywhere or signs.mismatch_mv > MOST_MISMATCH_MV)
+    unreadable = everywhere or signs.mismatch_mv > MOST_MISMATCH_MV
+    if rhythm_only:
+        unreadable = (
+            signs.noise_mv > MOST_NOISE_SHARE * signs.qrs_mv
+            and signs.mismatch_mv > MOST_MISMATCH_SHARE * signs.qrs_mv
+        )
     found = {
         "huge": signs.qrs_mv > MOST_QRS_MV or usual.qrs_mv > MOST_USUAL_QRS_MV,
         "lost": MOST_LOST < signs.lost < 1,

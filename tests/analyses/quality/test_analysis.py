@@ -11,6 +11,7 @@ from cardioview.analyses.quality.wiring import with_swap
 from cardioview.analyses.registry import ANALYSES
 from cardioview.analyses.workup import Workup
 from cardioview.dsp import filters
+from cardioview.recording import Channel, Recording
 from tests.spoil import changed, on_electrode, on_every_electrode, only, real_noise
 
 
@@ -128,6 +129,12 @@ def test_one_good_lead_makes_a_rhythm_recording_usable(ecg):
     assert result.label == "usable"
     assert "V1 is flat: check the electrode." in result.finding.cautions
     assert judge(on_electrode(only(ecg, "V2"), "V2", noise(ecg, 0.8))).label == "unusable"
+
+
+def test_a_moving_electrode_is_seldom_taken_for_a_heart(data):
+    motion_mv = cardioview.read(data / "noise" / "em.hea").channels[0].samples
+    strips = [Recording([Channel("II", part)], 360) for part in np.array_split(motion_mv, 30)]
+    assert np.mean([judge(strip).label == "unusable" for strip in strips]) >= 0.8
 
 
 def test_a_long_recording_is_judged_on_its_cleanest_stretch():
