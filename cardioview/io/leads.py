@@ -28,6 +28,10 @@ _OTHER = re.compile(
     r"|^(?:ABP|ART|BP|NIBP|PAP|CVP|ICP|HR|RR|PULSE|ACC|EDA|GSR|SCG|EVENT|STATUS)(?![A-Z])"
 )
 
+_NUMBERED = re.compile(r"([VCD]?)(\d{1,3})")
+#: How far the standard leads count after each letter: V1 to V6, C1 to C6, D1 to D3.
+_LAST_LEAD = {"V": 6, "C": 6, "D": 3, "": -1}
+
 #: The lead numbers of SCP-ECG (EN 1064), which DICOM and ISO/IEEE 11073 use too.
 NUMBERED_LEADS = {
     number: name
@@ -65,6 +69,19 @@ def kind_of(label: str) -> Kind | None:
     if _SURFACE.search(upper):
         return "ecg"
     return "intracardiac" if _INTRACARDIAC.search(upper) else None
+
+
+def column_numbers(labels: Sequence[str]) -> set[str]:
+    """The labels that only count columns: pandas' 0, 1, 2..., and R's V1, V2... beyond V6."""
+    numbered = [match for label in labels if (match := _NUMBERED.fullmatch(label))]
+    if len({match[1] for match in numbered}) != 1:
+        return set()
+    found, numbers = {match[0] for match in numbered}, [int(match[2]) for match in numbered]
+    first, last = numbers[0], numbers[-1]
+    counting = numbers == list(range(first, last + 1)) and last > _LAST_LEAD[numbered[0][1]]
+    posterior = first > 1 and last <= 9  # V4 to V9, or V7 to V9, are recorded on their own.
+    beside_leads = any(kind_of(label) == "ecg" for label in labels if label not in found)
+    return found if counting and not posterior and not beside_leads else set()
 
 
 def kind_in_ep_lab(label: str) -> Kind:

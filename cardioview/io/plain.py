@@ -13,7 +13,7 @@ import numpy as np
 from cardioview.errors import ReadError
 from cardioview.io import limits
 from cardioview.io.assemble import Signal, assemble
-from cardioview.io.leads import canonical_lead, kind_of
+from cardioview.io.leads import canonical_lead, column_numbers, kind_of
 from cardioview.io.source import Hints, Source
 from cardioview.io.timebase import SECONDS_PER, Timebase, evident_unit, timebase
 from cardioview.io.units import voltage_unit
@@ -106,6 +106,10 @@ class Heading:
         return bool(_TIME.search(self.label) or (self.time_unit and not self.label))
 
     @property
+    def is_counter(self) -> bool:
+        return bool(_COUNTER.fullmatch(self.label.casefold())) and not voltage_unit(self.unit)
+
+    @property
     def is_cardiac(self) -> bool:
         return not self.is_time and kind_of(self.label) in ("ecg", "intracardiac", "pcg")
 
@@ -126,7 +130,7 @@ def interpret(
 ) -> Recording:
     """The recording in these columns, given what the file has `stated` outside them."""
     hints, warnings = source.hints, list(warnings)
-    times, columns = _part_times(columns)
+    times, columns = _part_times(_without_column_numbers(columns))
     limits.check_channels(len(columns))
     found = _timebase(times, stated.rate_hz or hints.rate_hz)
     rate_hz = stated.rate_hz or (found.rate_hz if found else hints.rate_hz)
@@ -149,6 +153,9 @@ def interpret(
         warnings.append(f"The file states {rate_hz:g} Hz, but its times give {found.rate_hz:g} Hz.")
     if hints.unit and own_unit and hints.unit != own_unit:
         warnings.append(f"The file's own unit, {own_unit}, is used, not {hints.unit}.")
+    if hints.leads and not _agree(headings, hints.leads):
+        own, given = ", ".join(h.label or SKIP for h in headings), ", ".join(hints.leads)
+        warnings.append(f"The file's own leads, {own}, are used, not {given}.")
     if found and not found.even:
         warnings.append("The times are unevenly spaced, so intervals may be wrong.")
     if found and found.positions is not None:
@@ -165,15 +172,22 @@ def interpret(
     return assemble(signals, warnings, **details)
 
 
+def _without_column_numbers(columns: Sequence[Column]) -> list[Column]:
+    """A heading that only numbers its column says nothing, however like a lead's name it is."""
+    numbers = column_numbers([heading.label for heading, _ in columns])
+    if any(heading.unit for heading, _ in columns if heading.label in numbers):
+        return list(columns)
+    return [(Heading() if h.label in numbers else h, values) for h, values in columns]
+
+
 def _part_times(columns: Sequence[Column]) -> tuple[list[Column], list[Column]]:
     """The columns of times, and those of samples. Row numbers are neither."""
     times: list[Column] = []
     samples: list[Column] = []
     for heading, values in columns:
-        counter = _COUNTER.fullmatch(heading.label.casefold()) and not voltage_unit(heading.unit)
         if heading.is_time:
             times.append((heading, values))
-        elif counter and not samples and len(columns) > 1 and _rises_evenly(values):
+        elif heading.is_counter and not samples and len(columns) > 1 and _rises_evenly(values):
             if not heading.label:
                 times.append((heading, values))
         else:
@@ -207,6 +221,16 @@ def _named(headings: list[Heading], leads: Sequence[str] | None) -> list[Heading
     if len(headings) == 1 and not leads and kind_of(headings[0].label) is None:
         return [replace(headings[0], label="ECG")]
     return None
+
+
+def _agree(headings: Sequence[Heading], leads: Sequence[str]) -> bool:
+    """Whether `leads` are the names that the columns have, however they are spelled."""
+
+    def cardiac(labels: Sequence[str]) -> list[str]:
+        named = [label for label in labels if Heading(label).is_cardiac]
+        return [canonical_lead(label) or label.casefold() for label in named]
+
+    return cardiac([heading.label for heading in headings]) == cardiac(leads)
 
 
 def _kind(heading: Heading, named: Sequence[Heading] | None) -> Kind | None:

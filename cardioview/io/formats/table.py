@@ -10,7 +10,7 @@ from cardioview.io.leads import canonical_lead
 from cardioview.io.plain import Heading, interpret, is_unit
 from cardioview.io.refusals import foreign
 from cardioview.io.source import Hints, Source
-from cardioview.io.tables import rows, text
+from cardioview.io.tables import numbering, rows, text
 from cardioview.io.tables.labels import column_name
 from cardioview.io.tables.layout import (
     TOP_ROWS,
@@ -55,18 +55,25 @@ def is_recording(source: Source) -> bool:
     if suffix not in (*SUFFIXES, ".dat", ".asc", ".ecg"):
         return False
     try:
-        layout, _, spaced = _open(source)
+        layout, _, separator = _open(source)
     except ReadError:  # A damaged table is reported; a table of words is passed over.
         lines = text.head_text(source).splitlines()
         return suffix in (".csv", ".tsv") and len(lines) < 2
-    if any(heading.is_cardiac for heading in _headings(layout, spaced)[0]):
+    if any(heading.is_cardiac for heading in _headings(layout, separator)[0]):
         return True
     return layout.numeric_share == 1 and len(layout.body) >= 20
 
 
 def read(source: Source) -> Recording:
-    layout, body, spaced = _open(source)
-    headings, titles = _headings(layout, spaced)
+    layout, body, separator = _open(source)
+    spaced = separator == " "
+    headings, titles = _headings(layout, separator)
+    warnings: list[str] = []
+    # Between spaces, the words of a title may pass for headings.
+    named = any(heading.is_cardiac or (heading.label and not spaced) for heading in headings)
+    if not named and numbering.begins_with_column_numbers(layout):
+        layout, warnings = numbering.part_column_numbers(layout)
+        headings, titles = _headings(layout, separator)
     limits.check_channels(len(headings))
     wanted, clocks = [], []
     for index, heading in enumerate(headings):
@@ -90,7 +97,7 @@ def read(source: Source) -> Recording:
         blank_is_gap=not times and not double_spaced,
         ragged=not spaced,
     )
-    warnings = samples.warnings()
+    warnings += samples.warnings()
     if samples.short_line and headings[-1].is_cardiac and not rows.is_workbook(source):
         warnings.append(
             f"Line {samples.short_line} has too few values; its last columns are taken as gaps."
@@ -112,12 +119,12 @@ def read(source: Source) -> Recording:
     )
 
 
-def _open(source: Source) -> tuple[Layout, Iterator[rows.Row], bool]:
-    """The layout, all rows, and whether spaces separate the cells."""
+def _open(source: Source) -> tuple[Layout, Iterator[rows.Row], str]:
+    """The layout, all rows, and what separates their cells."""
     for separator, layout, body in _candidates(source):
         if _lists_recordings(layout):
             raise ReadError("It is a table of labels or results, not a recording.")
-        return layout, body, separator == " "
+        return layout, body, separator
     raise ReadError("It is not a recording: it is text with no columns of numbers.")
 
 
@@ -168,11 +175,14 @@ def _long_rows(lines: list[str]) -> list[list[str]]:
     return table if table and is_value(table[0][len(table[0]) // 2]) else []
 
 
-def _headings(layout: Layout, spaced: bool) -> tuple[list[Heading], list[str]]:
+def _headings(layout: Layout, separator: str) -> tuple[list[Heading], list[str]]:
     """A heading for each column, from the rows of names and units, and the other title rows."""
+    spaced = separator == " "
     above = [_rejoined(cells) if spaced else cells for cells in layout.above]
     above = [cells for cells in above if any(map(str.isalnum, "".join(cells)))]
     width = layout.width
+    if above and _omits_row_names(above[-1], layout):
+        above[-1] = ["index", *above[-1]]
 
     def cardiac(cells: list[str]) -> int:
         return sum(Heading.parse(cell).is_cardiac for cell in cells[: limits.MAX_CHANNELS])
@@ -181,9 +191,12 @@ def _headings(layout: Layout, spaced: bool) -> tuple[list[Heading], list[str]]:
     units = next((cells for cells in above[-2:] if _is_units(cells)), [])
     names = max(reversed([c for c in fitting if c is not units]), key=cardiac, default=[])
     if not cardiac(names) and (partial := next((c for c in above[-2:] if cardiac(c) > 1), None)):
+        advice = "Give each column a name."
+        if separator == "," and "." not in "".join(layout.body[0][1]):
+            advice = "Are commas both decimal marks and separators?"
         raise ReadError(
             f"Its header names {len(without_trailing(partial))} columns, but line "
-            f"{layout.body[0][0]} has {width} values. Are commas both decimal marks and separators?"
+            f"{layout.body[0][0]} has {width} values. {advice}"
         )
     if not cardiac(names) and _stated([" ".join(names)]) != Hints():
         names = []
@@ -197,6 +210,17 @@ def _headings(layout: Layout, spaced: bool) -> tuple[list[Heading], list[str]]:
     pairs = islice(zip_longest(names, units, [""] * width, fillvalue=""), width)
     titles = [" ".join(filter(None, c)) for c in above if c is not names and c is not units]
     return [Heading.parse(name, unit) for name, unit, _ in pairs], titles
+
+
+def _omits_row_names(names: list[str], layout: Layout) -> bool:
+    """Whether these are headings for all columns but a first that names the rows, as R writes."""
+    names = without_trailing(names)
+    if not 0 < len(names) == layout.width - 1 or not numbering.has_row_names(layout):
+        return False
+    headings = [Heading.parse(name) for name in names[: limits.MAX_CHANNELS]]
+    if headings[0].is_time or headings[0].is_counter:  # It may be the first column's own name.
+        return numbering.rises(layout, 1)
+    return sum(heading.is_cardiac for heading in headings) >= min(len(headings), 2)
 
 
 def _is_units(cells: list[str]) -> bool:

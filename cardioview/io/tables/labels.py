@@ -3,7 +3,7 @@
 import os
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -53,7 +53,8 @@ def read_labels(path: str | os.PathLike[str], required: Sequence[str] = ("record
             for _, cells in islice(candidate, _MAX_TITLE_ROWS):
                 names = [column_name(cell) for cell in cells]
                 if set(required) <= set(names) and not _is_title(separator, names):
-                    body = tuple(_body(candidate, names, spaced=separator == " "))
+                    below = _without_row_numbers(list(candidate), len(names))
+                    body = tuple(_body(below, names, spaced=separator == " "))
                     return LabelTable(path, tuple(filter(None, names)), body)
                 closest = max(closest, names, key=lambda row: len(set(required) & set(row)))
         absent = " or ".join(repr(name) for name in required if name not in closest)
@@ -79,12 +80,22 @@ def _candidates(source: Source) -> Iterator[tuple[str, Iterator[rows.Row]]]:
         raise ReadError("It is neither text nor an xlsx workbook. Save it as CSV or xlsx.")
 
 
+def _without_row_numbers(body: list[rows.Row], width: int) -> list[rows.Row]:
+    """R begins every row with its number, and gives that column no cell in the header."""
+    filled = [cells for _, cells in body if not rows.is_blank(cells)]
+    numbered = all(len(cells) == width + 1 and cells[0].isdecimal() for cells in filled)
+    counting = numbered and all(cells[0] == str(n) for n, cells in enumerate(filled, 1))
+    if counting and len(filled) > 1 and all(rows.tidy(cells[-1]) for cells in filled):
+        return [(line, cells[1:]) for line, cells in body]
+    return body
+
+
 def _is_units(cells: list[str]) -> bool:
     """A row that holds nothing but units, such as ``(years)``, and dashes where there is none."""
     return all(_UNIT.fullmatch(cell) for cell in cells)
 
 
-def _body(body: Iterator[rows.Row], names: list[str], *, spaced: bool) -> Iterator[LabelRow]:
+def _body(body: Iterable[rows.Row], names: list[str], *, spaced: bool) -> Iterator[LabelRow]:
     if twice := next((name for name in names if name and names.count(name) > 1), None):
         raise ReadError(f"It has two columns named {twice!r}.")
     for line, raw in body:

@@ -1,0 +1,75 @@
+"""The numbers that pandas and R put above a table's columns and before its rows."""
+
+from itertools import pairwise
+
+from cardioview.io.tables.layout import Layout, without_trailing
+from cardioview.io.tables.numbers import is_missing, is_number, parse_number
+from cardioview.io.tables.rows import tidy
+
+#: So many columns do not count up by chance; one fewer, if the samples have decimals.
+_TELLING_COLUMNS = 4
+
+
+def has_row_names(layout: Layout) -> bool:
+    """Whether the first column counts up in even steps, or has another word in every row."""
+    cells = _column(layout, 0)
+    if len(cells) < 3 or len(set(cells)) < len(cells):
+        return False
+    if all(cell.isdecimal() and is_number(cell) for cell in cells):
+        steps = {int(after) - int(before) for before, after in pairwise(cells)}
+        return len(steps) == 1 and min(steps) > 0
+    return all(cell[:1].isalpha() and not is_missing(cell) for cell in cells)
+
+
+def rises(layout: Layout, index: int) -> bool:
+    values = _numbers(layout, index)
+    return len(values) > 1 and values == sorted(values) and values[0] < values[-1]
+
+
+def begins_with_column_numbers(layout: Layout) -> bool:
+    """Whether the numbers in the first row of the body are 0, 1, 2... or 1, 2, 3..."""
+    numbers = [cell for cell in map(tidy, layout.body[0][1]) if is_number(cell)]
+    return len(layout.body) > 3 and any(
+        numbers and all(cell == str(n) for n, cell in enumerate(numbers, first)) for first in (0, 1)
+    )
+
+
+def part_column_numbers(layout: Layout) -> tuple[Layout, list[str]]:
+    """Make headings of a first row that counts up. In few columns it may be samples: then warn."""
+    (line, cells), *body = layout.body
+    cells = without_trailing(list(map(tidy, cells)))
+    rest = Layout(layout.above, body)
+    if indexed := has_row_names(rest):
+        cells = [""] * (len(cells) == rest.width - 1) + cells
+        if indexed := not is_number(cells[0]):
+            cells[0] = "index"
+    if len(cells) < rest.width:
+        return layout, []
+    headed = Layout([*layout.above, cells], body)
+
+    numbered = [index for index, cell in enumerate(cells) if is_number(cell)]
+    below = [cell for index in numbered for cell in _column(rest, index)]
+    decimals = not any(cell.lstrip("-").isdecimal() for cell in below)
+    if indexed or len(numbered) + decimals >= _TELLING_COLUMNS:
+        return headed, []
+    if any(_stands_out(int(cells[index]), _numbers(rest, index)) for index in numbered):
+        return headed, [f"Line {line} is taken as the numbers of the columns, not as samples."]
+    if len(numbered) == 1 and not decimals:  # Any signal may well begin with 0 or 1.
+        return layout, []
+    return layout, [f"Line {line} is taken as samples. If it numbers the columns, delete it."]
+
+
+def _stands_out(value: float, following: list[float]) -> bool:
+    """Whether a value is further from the samples after it than they are from each other."""
+    if not following:
+        return False
+    low, high = min(following), max(following)
+    return not low - (high - low) <= value <= high + (high - low)
+
+
+def _column(layout: Layout, index: int) -> list[str]:
+    return [tidy(cell) for _, cells in layout.body for cell in cells[index : index + 1]]
+
+
+def _numbers(layout: Layout, index: int) -> list[float]:
+    return [parse_number(cell) for cell in _column(layout, index) if is_number(cell)]
