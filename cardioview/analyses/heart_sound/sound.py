@@ -11,6 +11,7 @@ from cardioview.analyses.workup import Workup
 from cardioview.dsp.filters import fill_gaps, resample
 from cardioview.dsp.runs import true_runs
 from cardioview.dsp.sound import FRAME_HZ, HOP, RATE_HZ
+from cardioview.dsp.sound.lulls import lulls
 from cardioview.recording import Channel, Recording
 
 #: Murmurs reach 400 Hz and more, which a slower recording cannot hold.
@@ -68,7 +69,7 @@ def sound_of(recorded: np.ndarray, rate_hz: float) -> Sound:
     samples = at_rate(recorded, rate_hz, RATE_HZ)
     top, bottom = np.fmax.reduce(recorded), np.fmin.reduce(recorded)
     clipped = np.count_nonzero(recorded == top) + np.count_nonzero(recorded == bottom)
-    runs = _runs(recorded, rate_hz, samples.size // HOP)
+    runs = _runs(recorded, rate_hz, ~lulls(samples))
     return Sound(samples, runs, not top > bottom, float(clipped / recorded.size))
 
 
@@ -95,12 +96,13 @@ def _spans(flags: np.ndarray, least_s: float) -> list[slice]:
     return [slice(a, b) for a, b in true_runs(flags).tolist() if b - a >= least_s * FRAME_HZ]
 
 
-def _runs(recorded: np.ndarray, rate_hz: float, frames: int) -> tuple[slice, ...]:
-    if not frames:
+def _runs(recorded: np.ndarray, rate_hz: float, heard: np.ndarray) -> tuple[slice, ...]:
+    """The long spans of `heard` frames, once gaps and digital silence are taken out too."""
+    if not (frames := heard.size):
         return ()
     starts = np.minimum(np.arange(frames) * rate_hz // FRAME_HZ, recorded.size - 1).astype(int)
     swing = np.maximum.reduceat(recorded, starts) - np.minimum.reduceat(recorded, starts)
-    live = np.ones(frames, dtype=bool)
+    live = heard.copy()
     for dead in _spans(np.isnan(swing), _GAP_S) + _spans(swing == 0, _SILENCE_S):
         live[dead] = False
     return tuple(_spans(live, SHORTEST_S))

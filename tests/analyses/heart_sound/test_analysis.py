@@ -124,6 +124,28 @@ def test_only_the_clear_part_of_a_long_recording_is_judged():
     assert match_f1(result.s1_s, heart.s1_s + 12) > 0.95
 
 
+@pytest.mark.parametrize("level", [0.0002, 0.02])
+@pytest.mark.parametrize("length_s", [2, 5])
+def test_hiss_around_a_murmur_is_left_out(level, length_s):
+    heart, hiss = simulate_heart_sound(murmur=0.2), level * NOISE[: length_s * RATE_HZ]
+    result = judge(np.r_[hiss, heart.samples, hiss])
+    assert result.probability == pytest.approx(judge(heart.samples).probability, abs=0.1)
+    assert any(f"s of {12 + 2 * length_s} s could be judged" in c for c in result.finding.cautions)
+    assert length_s <= result.s1_s.min() < result.s1_s.max() <= length_s + 12
+    assert match_f1(result.s1_s, heart.s1_s + length_s) > 0.9
+
+
+def test_hiss_in_the_middle_is_left_out():
+    result = judge(np.r_[HEART.samples, 0.002 * NOISE[: 4 * RATE_HZ], HEART.samples])
+    assert (result.states[1210:1590] == UNKNOWN).all()
+    assert match_f1(result.s1_s, np.r_[HEART.s1_s, HEART.s1_s + 16]) > 0.9
+
+
+def test_a_few_beats_in_much_hiss_are_not_enough():
+    result = judge(np.r_[0.002 * NOISE, HEART.samples[: 4 * RATE_HZ]])
+    assert "never lasts 5 s" in result.reason
+
+
 def test_one_clear_stretch_in_much_noise_is_not_enough():
     assert judge(np.r_[np.tile(0.2 * NOISE, 3), HEART.samples]).status == "withheld"
 
