@@ -40,7 +40,7 @@ def comma_list(text: str) -> list[str]:
 def add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what a plain table leaves unsaid")
     group.add_argument("--rate", type=float, metavar="HZ", help="the sampling rate")
-    group.add_argument("--unit", help="mV, uV or V")
+    group.add_argument("--unit", help="mV, uV or V; also for an EDF file without a unit")
     group.add_argument("--leads", type=comma_list, metavar="A,B,...", help="each column's lead")
 
 

@@ -1,7 +1,7 @@
 """Reading and writing recordings. `read` detects the format from a file's content."""
 
 from cardioview.io.folders import find_recordings
-from cardioview.io.plain import DetailsNeeded, Question
+from cardioview.io.question import DetailsNeeded, Question
 from cardioview.io.registry import read, suffixes
 from cardioview.io.writers import export
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from cardioview.errors import ReadError
 from cardioview.io import limits
-from cardioview.io.leads import canonical_lead, kind_of, with_limb_leads
+from cardioview.io.leads import canonical_lead, kind_of, with_iec_leads, with_limb_leads
 from cardioview.io.units import millivolts_per
 from cardioview.recording import Channel, Kind, Recording
 
@@ -37,6 +37,10 @@ def assemble(signals: Sequence[Signal], warnings: Sequence[str] = (), **details:
     """Make the recording; `details` are its other fields. Samples may be scaled in place."""
     limits.check_channels(len(signals))
     warnings = list(warnings)
+    signals = [
+        replace(signal, label=label) if signal.kind in (None, "ecg") else signal
+        for signal, label in zip(signals, with_iec_leads([s.label for s in signals]), strict=True)
+    ]
     kinds = [_kind(signal, warnings) for signal in signals]
     rate_hz = _common_rate(signals, kinds)
     limits.check_rate(rate_hz)

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from cardioview.io.limits import CHUNK_SAMPLES
-from cardioview.recording import FRANK_LEADS, LIMB_LEADS, STANDARD_LEADS, Channel, Kind
+from cardioview.recording import CHEST_LEADS, FRANK_LEADS, LIMB_LEADS, STANDARD_LEADS, Channel, Kind
 
 _EXTRA_LEADS = ("V7", "V8", "V9", "V1R", "V2R", "V3R", "V4R", "V5R", "V6R")
 _CANONICAL = {name.upper(): name for name in STANDARD_LEADS + FRANK_LEADS + _EXTRA_LEADS}
@@ -28,6 +28,9 @@ _OTHER = re.compile(
     r"|^(?:ABP|ART|BP|NIBP|PAP|CVP|ICP|HR|RR|PULSE|ACC|EDA|GSR|SCG|EVENT|STATUS)(?![A-Z])"
 )
 
+_IEC_CHEST = re.compile(r"C([1-9]|[1-6]R)")
+#: Scalp electrodes of the 10-20 and 10-10 systems, and the banks A1 to D32 of dense caps.
+_SCALP = re.compile(r"EEG|^(?:(?:FP|AF|F[CT]?|CP|TP?|PO|O)(?:Z|\d\d?)|[CP]Z|[A-D]\d\d)(?![A-Z\d])")
 _NUMBERED = re.compile(r"([VCD]?)(\d{1,3})")
 #: How far the standard leads count after each letter: V1 to V6, C1 to C6, D1 to D3.
 _LAST_LEAD = {"V": 6, "C": 6, "D": 3, "": -1}
@@ -53,7 +56,32 @@ _PLACE = {name: place for place, name in enumerate(STANDARD_LEADS)}
 def canonical_lead(label: str) -> str | None:
     """The standard name for ``AVR``, ``Lead II``, ``DII``, ``MLII``, ``ECG V1``, ``vx``..."""
     label = label.strip().upper()
-    return None if label.startswith("-") else _CANONICAL.get(_FILLER.sub("", label))
+    if label.startswith("-"):
+        return None
+    said_ecg = "ECG" in label or "EKG" in label
+    return _CANONICAL.get(_FILLER.sub("", label)) or (iec_lead(label) if said_ecg else None)
+
+
+def iec_lead(label: str) -> str | None:
+    """``V1`` for ``C1``, its electrode's name in IEC 60601-2-25, if that is what is meant."""
+    match = _IEC_CHEST.fullmatch(_FILLER.sub("", label.upper()))
+    return f"V{match[1]}" if match else None
+
+
+def with_iec_leads(labels: Sequence[str]) -> list[str]:
+    """The labels, with C1 to C6 as V1 to V6 where the others show that they are on the chest.
+
+    On the scalp, C1 to C6 are EEG electrodes, and a sleep study has C3 and C4 beside its ECG.
+    """
+    chest = {lead for lead in map(iec_lead, labels) if lead}
+    if not chest or any(_SCALP.search(label.strip().upper()) for label in labels):
+        return list(labels)
+    leads = {canonical_lead(label) for label in labels if not iec_lead(label)}
+    limbs = len(leads.intersection(LIMB_LEADS))
+    evident = chest.issuperset(CHEST_LEADS) or limbs >= (1 if chest - {"V3", "V4"} else 3)
+    if not evident or chest & leads:
+        return list(labels)
+    return [iec_lead(label) or label for label in labels]
 
 
 @lru_cache(maxsize=1024)

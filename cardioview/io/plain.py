@@ -2,33 +2,27 @@
 
 from __future__ import annotations
 
-import hashlib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from cardioview.errors import ReadError
 from cardioview.io import limits
 from cardioview.io.assemble import Signal, assemble
-from cardioview.io.leads import canonical_lead, column_numbers, kind_of
+from cardioview.io.leads import canonical_lead, column_numbers, kind_of, with_iec_leads
+from cardioview.io.question import Detail, ask
 from cardioview.io.source import Hints, Source
 from cardioview.io.timebase import SECONDS_PER, Timebase, evident_unit, timebase
 from cardioview.io.units import voltage_unit
 from cardioview.recording import STANDARD_LEADS, Kind, Recording
 
-Detail = Literal["rate", "unit", "leads"]
-
 #: In place of a lead's name, leaves that column out.
 SKIP = "-"
-PREVIEW_SAMPLES = 5000
-_ASKING = {
-    "rate": ("sampling rate", "--rate HZ"),
-    "unit": ("unit (mV, uV or V)", "--unit UNIT"),
-    "leads": ("leads", "--leads A,B,..."),
-}
+#: Wide enough for wearables and for laboratory amplifiers; catches seconds that are headed ms.
+PLAUSIBLE_RATES_HZ = (49.0, 49_000.0)
 _TIME = re.compile(r"time|zeit|temps|tiempo|tempo|tijd|czas|время|elapsed|^t$|^tid$", re.I)
 _COUNTER = re.compile(r"(samples?|index|idx|row|no|nr|n|unnamed: ?0)?[ _.]*(#|no|nr|number|index)?")
 _TIME_UNITS = {
@@ -45,33 +39,6 @@ _TIME_UNITS = {
 _NARROW = str.maketrans("（）［］", "()[]")
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[](?:in )?([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.*?[^\s_/,.-])(?:\sin\s|[\s_/,.-]{1,3})([^\s_/,.-]+)")
-
-
-@dataclass(frozen=True)
-class Question:
-    """What a table leaves unsaid, with enough of it to show to the person who is asked."""
-
-    missing: tuple[Detail, ...]
-    #: What the file or the caller has already said.
-    known: Hints
-    #: The heading of each column of samples; empty where it has none.
-    headings: tuple[str, ...]
-    #: The start of each of those columns, in the file's own unit.
-    samples: tuple[np.ndarray, ...] = field(repr=False, compare=False)
-    #: Digests by which an answer is remembered: of all files laid out alike, and of this one.
-    layout: str = ""
-    content: str = ""
-
-
-class DetailsNeeded(ReadError):
-    """A table does not state its rate, unit or leads. Read it again with them given."""
-
-    def __init__(self, message: str, question: Question) -> None:
-        super().__init__(message)
-        self.question = question
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.question)
 
 
 @dataclass(frozen=True)
@@ -118,6 +85,12 @@ def is_unit(text: str) -> bool:
     return bool(voltage_unit(text)) or text.strip("'\"()[] ").casefold() in _TIME_UNITS
 
 
+def with_chest_leads(headings: Sequence[Heading]) -> list[Heading]:
+    """The headings, with C1 to C6 as V1 to V6 where they are evidently chest leads."""
+    labels = with_iec_leads([heading.label for heading in headings])
+    return [Heading(label, h.unit) for h, label in zip(headings, labels, strict=True)]
+
+
 Column = tuple[Heading, np.ndarray]
 
 
@@ -145,8 +118,11 @@ def interpret(
         missing.append("leads")
     own_unit = stated.unit or next(filter(None, (voltage_unit(h.unit) for h in voltages)), None)
     if missing or headings is None or not rate_hz:
-        raise _ask(missing, Hints(rate_hz, own_unit or unit, hints.leads), columns, source)
+        shown = [(heading.label, heading.unit, values) for heading, values in columns]
+        raise ask(missing, Hints(rate_hz, own_unit or unit, hints.leads), shown, source)
 
+    if not any(kind_of(heading.label) == "pcg" for heading in headings):
+        warnings += _rate_doubts(rate_hz, () if stated.rate_hz or not found else times)
     if hints.rate_hz and abs(hints.rate_hz / rate_hz - 1) > 0.01:
         warnings.append(f"The file's own rate, {rate_hz:g} Hz, is used, not {hints.rate_hz:g} Hz.")
     elif found and abs(found.rate_hz / rate_hz - 1) > 0.01:
@@ -210,14 +186,33 @@ def _timebase(times: Sequence[Column], rate_hz: float | None) -> Timebase | None
     return None
 
 
+def _rate_doubts(rate_hz: float, times: Sequence[Column]) -> list[str]:
+    """Doubt a rate that no ECG has. `times` are the columns that it comes from, if any."""
+    if PLAUSIBLE_RATES_HZ[0] <= rate_hz < PLAUSIBLE_RATES_HZ[1]:
+        return []
+    doubt = f"The sampling rate, {rate_hz:,.7g} Hz, is implausible for an ECG."
+    for heading, values in times:
+        if heading.time_unit:
+            doubt += f" Check the unit of the time column: its heading says {heading.unit}"
+            if (unit := evident_unit(values)) and (other := timebase(values, unit)):
+                doubt += f", but {unit} would give {other.rate_hz:g} Hz"
+            doubt += "."
+            if not limits.MIN_RATE_HZ <= rate_hz <= limits.MAX_RATE_HZ:
+                raise ReadError(doubt)
+            break
+    return [doubt]
+
+
 def _named(headings: list[Heading], leads: Sequence[str] | None) -> list[Heading] | None:
     """The headings with leads named, or None if nobody has named them."""
+    headings = with_chest_leads(headings)
     if any(heading.is_cardiac for heading in headings):
         return headings
     if leads and len(leads) == len(headings) + 1 and (leads[0] == SKIP or _TIME.search(leads[0])):
         leads = leads[1:]
     if leads and len(leads) == len(headings):
-        return [replace(h, label=lead or SKIP) for h, lead in zip(headings, leads, strict=True)]
+        labels = with_iec_leads([lead or SKIP for lead in leads])
+        return [replace(h, label=label) for h, label in zip(headings, labels, strict=True)]
     if len(headings) == 1 and not leads and kind_of(headings[0].label) is None:
         return [replace(headings[0], label="ECG")]
     return None
@@ -227,7 +222,7 @@ def _agree(headings: Sequence[Heading], leads: Sequence[str]) -> bool:
     """Whether `leads` are the names that the columns have, however they are spelled."""
 
     def cardiac(labels: Sequence[str]) -> list[str]:
-        named = [label for label in labels if Heading(label).is_cardiac]
+        named = [label for label in with_iec_leads(labels) if Heading(label).is_cardiac]
         return [canonical_lead(label) or label.casefold() for label in named]
 
     return cardiac([heading.label for heading in headings]) == cardiac(leads)
@@ -249,28 +244,3 @@ def _spread(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
     spread = np.full(int(positions[-1]) + 1, np.nan, np.float32)
     spread[positions.astype(np.intp)] = values
     return spread
-
-
-def _ask(
-    missing: Sequence[Detail], known: Hints, columns: Sequence[Column], source: Source
-) -> DetailsNeeded:
-    words, flags = zip(*(_ASKING[detail] for detail in missing), strict=True)
-    message = f"The table does not state its {_listed(words, 'or')}. Give {_listed(flags, 'and')}"
-    if "leads" in missing:
-        message += f" (a name for each of its {len(columns)} columns of samples, or - to skip one)"
-    samples = tuple(values[:PREVIEW_SAMPLES].astype(np.float32) for _, values in columns)
-    whole = all(np.array_equal(values, np.rint(values), equal_nan=True) for values in samples)
-    layout = repr(([(h.label, h.unit) for h, _ in columns], missing, whole, source.path.suffix))
-    question = Question(
-        tuple(missing),
-        known,
-        tuple(heading.label for heading, _ in columns),
-        samples,
-        hashlib.sha256(layout.encode()).hexdigest()[:16],
-        hashlib.sha256(f"{layout}{source.size}".encode() + np.array(samples).data).hexdigest()[:32],
-    )
-    return DetailsNeeded(f"{message}.", question)
-
-
-def _listed(items: Sequence[str], word: str) -> str:
-    return f" {word} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

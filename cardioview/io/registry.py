@@ -77,7 +77,8 @@ def read(
     """Read a recording in any supported format, or raise `ReadError` with the cause.
 
     `rate_hz`, `unit` (V, mV, uV) and `leads` (a name for each column) supply what a plain table
-    leaves unsaid. They never override what a file states.
+    leaves unsaid, and `unit` that of an EDF file without one. They never override what a file
+    states.
     """
     hints = _checked_hints(rate_hz, unit, leads)
     path = Path(path)

@@ -158,6 +158,52 @@ def test_what_a_file_states_wins_over_the_flags_and_says_so(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    "title",
+    ["Rate: 64 bpm", "Rate,64", "Rate: 320 /min", "Rate: 25 mm/s", "Abtastintervall: 50 ms"],
+)
+def test_a_rate_that_need_not_be_of_samples_is_not_taken_for_it(tmp_path, title):
+    with pytest.raises(DetailsNeeded, match="--rate"):
+        read(plain(tmp_path, f"{title}\nII,aVR,V1\n"), unit="mV")
+    path = plain(tmp_path, f"Sampling rate: 500 Hz\n{title}\nII,aVR,V1\n")
+    assert read(path, unit="mV").sampling_rate_hz == 500
+
+
+@pytest.mark.parametrize(
+    ("title", "rate_hz"),
+    [
+        ("Rate: 250 Hz", 250),
+        ("Rate (Hz),250", 250),
+        ("Rate: 250 samples/s", 250),
+        ("Rate: 0.25 kHz", 250),
+        ("Rate,500", 500),
+        ("fs=250", 250),
+        ("Abtastrate: 250 Kanal 1", 250),
+        ("Rate: 64 bpm; sampling rate: 250", 250),
+    ],
+)
+def test_a_title_gives_the_sampling_rate(tmp_path, title, rate_hz):
+    assert read(plain(tmp_path, f"{title}\nII,aVR,V1\n"), unit="mV").sampling_rate_hz == rate_hz
+
+
+def test_seconds_headed_as_milliseconds_raise_a_warning(tmp_path):
+    path = plain(tmp_path, "Time (ms),II,aVR,V1\n", np.c_[np.arange(300) / 500, MV.T])
+    (warning,) = read(path, unit="mV").warnings
+    assert "500,000 Hz, is implausible" in warning
+    assert "says ms, but s would give 500 Hz" in warning
+
+
+@pytest.mark.parametrize(("unit", "step", "meant"), [("ms", 0.001, "s"), ("s", 2, "ms")])
+def test_a_time_unit_that_gives_no_possible_rate_is_named(tmp_path, unit, step, meant):
+    path = plain(tmp_path, f"Time ({unit}),II,aVR,V1\n", np.c_[np.arange(300) * step, MV.T])
+    with pytest.raises(ReadError, match=f"says {unit}, but {meant} would give"):
+        read(path, unit="mV")
+
+
+def test_a_heart_sound_may_have_a_high_rate(tmp_path):
+    assert not read(plain(tmp_path, "PCG\n", MV[:1].T), rate_hz=96_000).warnings
+
+
 @pytest.mark.parametrize(("unit", "size"), [("V", "large"), ("uV", "small")])
 def test_an_implausible_amplitude_raises_a_warning(tmp_path, unit, size):
     recording = read(plain(tmp_path, "II,aVR,V1\n"), rate_hz=500, unit=unit)

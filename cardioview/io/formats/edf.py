@@ -17,8 +17,10 @@ from cardioview.errors import ReadError
 from cardioview.io import details, limits
 from cardioview.io.assemble import Signal, assemble
 from cardioview.io.formats.wfdb.annotations import SYMBOLS
-from cardioview.io.leads import kind_of
-from cardioview.io.source import Source
+from cardioview.io.leads import kind_of, with_iec_leads
+from cardioview.io.question import ask
+from cardioview.io.source import Hints, Source
+from cardioview.io.units import voltage_unit
 from cardioview.recording import Annotation, Kind, Recording
 
 NAME = "EDF"
@@ -42,6 +44,7 @@ _BDF = b"\xffBIOSEMI"
 _NOTE_LABELS = ("EDF Annotations", "BDF Annotations")
 _TAL = re.compile(rb"([-+]\d{1,12}\.?\d{0,20})(?:\x15(\d{1,12}\.?\d{0,20}))?\x14(.*)", re.S)
 _DATE = re.compile(rf"(\d\d)-({'|'.join(details.MONTHS)})-(\d{{4}})", re.I)
+_NO_UNIT = ("", "-", "?", "n/a", "none", "unknown")
 _MAX_NOTES = 1_000_000
 
 #: The start and length in seconds, and the text.
@@ -110,12 +113,32 @@ def read(source: Source) -> Recording:
     notes = [(start_s - origin_s, length_s, text) for start_s, length_s, text in notes]
     signals, marks = _apply(notes, signals, duration_s)
     return assemble(
-        signals,
+        _with_units(signals, source, warnings),
         warnings,
         annotations=marks,
         format=head[192:196] if head[193:196] == "DF+" else "EDF" if sample_bytes == 2 else "BDF",
         **_identification(source.head),
     )
+
+
+def _with_units(signals: list[Signal], source: Source, warnings: list[str]) -> list[Signal]:
+    """Give the user's unit to leads that have none, and ask for it if no lead has one."""
+    kinds = {signal.kind for signal in signals}
+    wanted = ("ecg", "intracardiac") if kinds & {"ecg", "pcg"} else (None, "intracardiac")
+    leads = [signal for signal in signals if signal.kind in wanted]
+    blank = [lead for lead in leads if lead.unit.casefold() in _NO_UNIT]
+    own = next(filter(None, (voltage_unit(lead.unit) for lead in leads)), None)
+    unit = source.hints.unit
+    if unit and own and own != unit and not blank:
+        warnings.append(f"The file's own unit, {own}, is used, not {unit}.")
+    if not blank or (own and not unit):
+        return signals
+    if not unit:
+        rate_hz = blank[0].rate_hz
+        shown = [(lead.label, "", lead.samples) for lead in blank if lead.rate_hz == rate_hz]
+        raise ask(["unit"], Hints(rate_hz), shown, source, "file")
+    unstated = set(map(id, blank))
+    return [replace(s, unit=unit) if id(s) in unstated else s for s in signals]
 
 
 def _number(field: str, what: str) -> float:
@@ -164,7 +187,12 @@ def _shown(
     Most voltages in these files come from the brain, so beside a named ECG, or among many
     signals, an unnamed one is not taken for a lead. A long study is read for its heart alone.
     """
-    kinds = [kind_of(spec.label) or kind_of(spec.transducer[:16]) for spec in specs]
+    sensed = [kind_of(spec.transducer[:16]) for spec in specs]
+    labels = with_iec_leads([spec.label for spec in specs])
+    kinds = [
+        kind_of(spec.label) or by_sensor or kind_of(label)
+        for spec, by_sensor, label in zip(specs, sensed, labels, strict=True)
+    ]
     cardiac = {"ecg", "pcg"} & set(kinds)
     if (cardiac and len(specs) > 3) or "other" in kinds or len(specs) > 12:
         kinds = [kind or "other" for kind in kinds]

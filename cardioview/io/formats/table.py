@@ -1,13 +1,12 @@
 """Samples in columns: CSV and other delimited text, xlsx workbooks, and Polar's exports."""
 
-import re
 from collections.abc import Iterator
 from itertools import chain, dropwhile, islice, zip_longest
 
 from cardioview.errors import ReadError
 from cardioview.io import details, limits
-from cardioview.io.leads import canonical_lead
-from cardioview.io.plain import Heading, interpret, is_unit
+from cardioview.io.leads import canonical_lead, iec_lead
+from cardioview.io.plain import Heading, interpret, is_unit, with_chest_leads
 from cardioview.io.refusals import foreign
 from cardioview.io.source import Hints, Source
 from cardioview.io.tables import numbering, rows, text
@@ -20,9 +19,9 @@ from cardioview.io.tables.layout import (
     is_value,
     without_trailing,
 )
-from cardioview.io.tables.numbers import is_missing, parse_number
+from cardioview.io.tables.numbers import is_missing
 from cardioview.io.tables.samples import is_clock, read_samples
-from cardioview.io.units import voltage_unit
+from cardioview.io.tables.titles import STATED_UNIT, stated, stated_details
 from cardioview.recording import Recording
 
 NAME = "Table"
@@ -31,15 +30,6 @@ SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
 _TOP_CHARACTERS = 16_000_000
 _MAX_LONG_ROWS = 32
 _LABEL_COLUMNS = {"record", "subject", "file", "filename", "ecg_id", "patient_id"}
-_STATED_RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|abtast\w+|messrate|échantillonnage|muestreo|^\W*(?:fs|rate))"
-    r"(?:[ _(\[]+hz)?\W{1,6}(\d+(?:[.,]\d+)?) ?(k?)",
-    re.I,
-)
-_STATED_UNIT = re.compile(r"(?:\bunits?|einheit|unité|unidad|\bin)\W{1,4}(\w+)", re.I)
-_STATED_DETAIL = re.compile(
-    r"\W*(name|patient id|birth date|sex|age|recorded|device|simulated)\b\W*?[: ] *(.*)", re.I
-)
 _JOINS_NEXT = {"lead", "ecg", "ekg", "elapsed"}
 
 
@@ -102,12 +92,12 @@ def read(source: Source) -> Recording:
         warnings.append(
             f"Line {samples.short_line} has too few values; its last columns are taken as gaps."
         )
-    said = {m[1].lower(): m[2] for title in titles if (m := _STATED_DETAIL.fullmatch(title))}
+    said = stated_details(titles)
     polar = any(heading.label == "sensor timestamp" for heading in headings)
     return interpret(
         [(headings[index], values) for index, values in zip(wanted, samples.columns, strict=True)],
         source,
-        _stated(titles),
+        stated(titles),
         warnings,
         patient=details.patient(
             *(said.get(key, "") for key in ("name", "patient id", "birth date", "sex", "age"))
@@ -184,13 +174,12 @@ def _headings(layout: Layout, separator: str) -> tuple[list[Heading], list[str]]
     if above and _omits_row_names(above[-1], layout):
         above[-1] = ["index", *above[-1]]
 
-    def cardiac(cells: list[str]) -> int:
-        return sum(Heading.parse(cell).is_cardiac for cell in cells[: limits.MAX_CHANNELS])
-
     fitting = [cells for cells in above[-4:] if len(without_trailing(cells)) >= width]
     units = next((cells for cells in above[-2:] if _is_units(cells)), [])
-    names = max(reversed([c for c in fitting if c is not units]), key=cardiac, default=[])
-    if not cardiac(names) and (partial := next((c for c in above[-2:] if cardiac(c) > 1), None)):
+    names = max(reversed([c for c in fitting if c is not units]), key=_count_cardiac, default=[])
+    if not _count_cardiac(names) and (
+        partial := next((c for c in above[-2:] if _count_cardiac(c) > 1), None)
+    ):
         advice = "Give each column a name."
         if separator == "," and "." not in "".join(layout.body[0][1]):
             advice = "Are commas both decimal marks and separators?"
@@ -198,10 +187,10 @@ def _headings(layout: Layout, separator: str) -> tuple[list[Heading], list[str]]
             f"Its header names {len(without_trailing(partial))} columns, but line "
             f"{layout.body[0][0]} has {width} values. {advice}"
         )
-    if not cardiac(names) and _stated([" ".join(names)]) != Hints():
+    if not _count_cardiac(names) and stated([" ".join(names)]) != Hints():
         names = []
     if spaced and len(names) > width:
-        if cardiac(names) > 1:
+        if _count_cardiac(names) > 1:
             raise ReadError(f"Its header has {len(names)} names for {width} columns.")
         names = []
     if spaced and len(units) != width:
@@ -212,15 +201,20 @@ def _headings(layout: Layout, separator: str) -> tuple[list[Heading], list[str]]
     return [Heading.parse(name, unit) for name, unit, _ in pairs], titles
 
 
+def _count_cardiac(cells: list[str]) -> int:
+    headings = [Heading.parse(cell) for cell in cells[: limits.MAX_CHANNELS]]
+    return sum(heading.is_cardiac for heading in with_chest_leads(headings))
+
+
 def _omits_row_names(names: list[str], layout: Layout) -> bool:
     """Whether these are headings for all columns but a first that names the rows, as R writes."""
     names = without_trailing(names)
     if not 0 < len(names) == layout.width - 1 or not numbering.has_row_names(layout):
         return False
-    headings = [Heading.parse(name) for name in names[: limits.MAX_CHANNELS]]
-    if headings[0].is_time or headings[0].is_counter:  # It may be the first column's own name.
+    first = Heading.parse(names[0])
+    if first.is_time or first.is_counter:  # It may be the first column's own name.
         return numbering.rises(layout, 1)
-    return sum(heading.is_cardiac for heading in headings) >= min(len(headings), 2)
+    return _count_cardiac(names) >= min(len(names), 2)
 
 
 def _is_units(cells: list[str]) -> bool:
@@ -229,7 +223,7 @@ def _is_units(cells: list[str]) -> bool:
     return (
         not named
         and sum(map(is_unit, filled)) >= max(len(filled) / 2, 1)
-        and (not _STATED_UNIT.match(" ".join(filled)) or len(filled) > 2)
+        and (not STATED_UNIT.match(" ".join(filled)) or len(filled) > 2)
     )
 
 
@@ -245,7 +239,7 @@ def _rejoined(words: list[str]) -> list[str]:
             or (
                 cells[-1].casefold() in _JOINS_NEXT
                 and not Heading.parse(cells[-1]).unit
-                and (word.casefold() == "time" or Heading.parse(word).is_cardiac)
+                and (word.casefold() == "time" or Heading.parse(word).is_cardiac or iec_lead(word))
             )
         )
         if follows:
@@ -253,16 +247,3 @@ def _rejoined(words: list[str]) -> list[str]:
         else:
             cells.append(word)
     return cells
-
-
-def _stated(titles: list[str]) -> Hints:
-    """The rate and unit given in the title rows."""
-    rate_hz = unit = None
-    for title in titles:
-        if re.match(r"# [\w ]+: ", title) and _STATED_DETAIL.fullmatch(title):
-            continue  # A name may say anything.
-        if match := _STATED_RATE.search(title[:500]):
-            grouped = re.fullmatch(r"\d[.,]000", match[1]) and not match[2]
-            rate_hz = parse_number(match[1]) * (1000 if match[2] or grouped else 1)
-        unit = next(filter(None, map(voltage_unit, _STATED_UNIT.findall(title[:500]))), unit)
-    return Hints(rate_hz, unit)
