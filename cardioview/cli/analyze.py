@@ -30,7 +30,11 @@ def add_commands(commands: Any) -> None:
     output = parser.add_mutually_exclusive_group()
     output.add_argument("--json", action="store_true", help="print one JSON object a file")
     output.add_argument(
-        "--csv", type=Path, metavar="OUT", help="write a table; an interrupted run resumes"
+        "--csv",
+        type=Path,
+        metavar="OUT",
+        help="write a table. If OUT is from an interrupted run with the same options, that run "
+        "resumes; any other table of results is replaced, with a note on stderr",
     )
     parser.add_argument(
         "--jobs", type=int, metavar="N", help="processes to use (default: all cores, if it pays)"
@@ -52,6 +56,8 @@ def _run(args: argparse.Namespace) -> int:
     task = Task(names, *options.choices(args), options.reading(args))
     files = _expand(args.paths)
     table = ResultsTable(args.csv, task, files) if args.csv else None
+    if table and table.notice:
+        print(f"cardioview: {table.notice}", file=sys.stderr)
     waiting = table.waiting if table else files
     failures = table.earlier_failures if table else 0
 

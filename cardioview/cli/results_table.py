@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -23,7 +24,7 @@ _MARKER_VERSION = 1
 
 
 class ResultsTable:
-    """`waiting` lists the files that have no row yet."""
+    """`waiting` lists the files that have no row yet; `notice` says what became of earlier rows."""
 
     def __init__(self, path: Path, task: Task, files: Sequence[str]) -> None:
         self._path, self._marker = path, path.with_name(f"{path.name}.resume")
@@ -31,13 +32,16 @@ class ResultsTable:
         job = {"version": _MARKER_VERSION, "cardioview": __version__, **asdict(task)}
         job_text = json.dumps(job, default=str, sort_keys=True)
         self.earlier_failures = 0
+        self.notice = ""
         done: Counter[str] = Counter()
         try:
             resuming = path.is_file() and self._marker.is_file()
             if resuming := resuming and self._marker.read_text("utf-8", "replace") == job_text:
                 done = self._take_up()
+                self.notice = f"Resuming {path}, which has {_rows(done.total())}."
             elif path.is_file():
                 self._check_replaceable()
+                self.notice = self._loss(files)
             self._file = path.open("a" if resuming else "w", encoding="utf-8", newline="")
             self._marker.write_text(job_text, encoding="utf-8")
         except OSError as error:
@@ -77,6 +81,24 @@ class ResultsTable:
         if start not in (b"", ours):
             raise UsageError(f"{self._path} exists and is not a table of results; name another.")
 
+    def _loss(self, files: Sequence[str]) -> str:
+        """What replacing the table loses; empty if it has no rows."""
+        listed: Counter[str] = Counter()
+        with self._path.open(encoding="utf-8", errors="replace", newline="") as file:
+            try:
+                listed.update(row[0] for row in islice(csv.reader(file), 1, None) if row)
+            except csv.Error:
+                return f"Replaced {self._path}, whose rows were damaged and could not be counted."
+        if not listed:
+            return ""
+        loss = f"Replaced {self._path}, which had {_rows(listed.total())}"
+        if self._marker.is_file():
+            loss += " from an unfinished run with other options or another version"
+        again = set(map(_as_cell, files))
+        if others := sum(count for name, count in listed.items() if name not in again):
+            loss += f"; this run does not include the files of {_rows(others)}"
+        return f"{loss}."
+
     def _take_up(self) -> Counter[str]:
         """The files that have a whole row. A row that was cut short is removed."""
         done: Counter[str] = Counter()
@@ -99,6 +121,10 @@ class ResultsTable:
 def _whole_lines(file: BinaryIO) -> Iterator[str]:
     while (line := file.readline()).endswith(b"\n"):
         yield line.decode("utf-8", "replace")
+
+
+def _rows(count: int) -> str:
+    return "1 row" if count == 1 else f"{count:,} rows"
 
 
 def _as_cell(file: str) -> str:

@@ -78,6 +78,29 @@ def test_a_run_with_other_options_starts_afresh(folder, interrupted):
     assert len(since) == len(RATES_BPM) + 1
 
 
+def test_replacing_a_finished_table_is_said_with_its_rows(folder, expected, tmp_path, capsys):
+    out = tmp_path / "out.csv"
+    out.write_bytes(expected.read_bytes())
+    for had in "9 rows; this run does not include the files of 8 rows", "1 row":
+        assert analyse(folder / "060.csv", out) == 0
+        assert capsys.readouterr() == ("", f"cardioview: Replaced {out}, which had {had}.\n")
+    assert analyse(folder / "060.csv", tmp_path / "new.csv") == 0
+    assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ([], "Resuming {}, which has 4 rows."),
+        (["--override-quality"], "Replaced {}, which had 5 rows from an unfinished"),
+    ],
+)
+def test_what_becomes_of_an_interrupted_table_is_said(folder, interrupted, capsys, options, said):
+    out, _ = interrupted
+    analyse(folder / "120.csv", out, *options)
+    assert said.format(out) in capsys.readouterr().err
+
+
 @dataclass(frozen=True)
 class Fatal(Task):
     """Ends its process on one file: every time, or only while the file `once` is absent."""
