@@ -7,12 +7,13 @@ from cardioview.recording import Patient, Recording
 
 
 def clock(time_s: float) -> str:
-    """A time from the start of a recording: ``7.5 s``, ``12:04`` or ``3:12:04``."""
+    """A length, or a time from the start: ``7.5 s``, ``12 min 4 s`` or ``3 h 12 min 4 s``."""
     if time_s < 60:
         return f"{round(time_s, 1):g} s"
     minutes, seconds = divmod(round(time_s), 60)
     hours, minutes = divmod(minutes, 60)
-    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+    parts = (hours, "h"), (minutes, "min"), (seconds, "s")
+    return " ".join(f"{count} {unit}" for count, unit in parts if count)
 
 
 def source_name(recording: Recording) -> str:

@@ -4,12 +4,15 @@ import math
 from typing import NamedTuple
 
 from cardioview.analyses.measurements.analysis import SUMMARY, MeasurementsResult
-from cardioview.analyses.measurements.limits import Limits
+from cardioview.analyses.measurements.limits import LEAD_QRS_MS, Limits
 from cardioview.analyses.measurements.values import PER_LEAD, QUANTITIES, Quantity
 from cardioview.recording import STANDARD_LEADS
 
 LEAD_HEADER = ("Lead", *(f"{quantity.heading} {quantity.unit}" for quantity in PER_LEAD.values()))
-KEY = "▲ above, ▼ below adult limits; · no such wave; – not measured. 10 mm = 1 mV."
+_KEY = (
+    "▲ above, ▼ below adult limits; · no such wave; – not measured. 10 mm = 1 mV. "
+    "ST1 is at the J point, ST2 60 ms later; VAT is QRS onset to R peak."
+)
 _MARKS = {-1: "▼ ", 0: "", 1: "▲ "}
 #: In these a zero means that the lead has no such wave.
 _MAY_BE_ABSENT = ("q_mm", "r_mm", "s_mm", "r2_mm", "t2_mm", "q_ms", "vat_ms")
@@ -61,6 +64,17 @@ def lead_rows(result: MeasurementsResult) -> list[list[Entry]]:
             row.append(_entry(result, f"{lead}_{key}", quantity, text))
         rows.append(row)
     return rows
+
+
+def lead_key(result: MeasurementsResult) -> str:
+    """What stands beneath `lead_rows`."""
+    if "qrs_ms" not in result.limits:
+        return _KEY
+    one, every = (
+        limits_text(QUANTITIES["qrs_ms"], limits)
+        for limits in (LEAD_QRS_MS, result.limits["qrs_ms"])
+    )
+    return f"{_KEY} Normal QRS: {one} ms in one lead, {every} ms across all."
 
 
 def _entry(result: MeasurementsResult, key: str, quantity: Quantity, text: str) -> Entry:

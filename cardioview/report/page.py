@@ -112,9 +112,9 @@ class Page:
     def text(self, text: str, bold: bool = False, colour: str = LIGHT.ink) -> None:
         self._lines(text, colour, BODY_PX, bold)
 
-    def note(self, text: str) -> None:
-        """Small print: a caption, a setting, a source."""
-        self._lines(text, LIGHT.muted, SMALL_PX)
+    def note(self, text: str, keep: bool = False) -> None:
+        """Small print: a caption, a setting, a source. `keep` ties it to what follows."""
+        self._lines(text, LIGHT.muted, SMALL_PX, keep=keep)
 
     def warning(self, text: str) -> None:
         """In a heavy frame, which stands out in black and white too."""
@@ -132,9 +132,13 @@ class Page:
         self.blocks.append(Block(height_mm * PX_PER_MM, lambda *_: None))
 
     def finding(self, finding: Finding) -> None:
-        """The sentence, then the probability, the evidence and how often the model is right."""
-        self._lines(badge(finding), level_colour(finding.level, LIGHT), BODY_PX, True, keep=True)
-        self._lines(finding.headline, LIGHT.ink, 12, bold=True, keep=True)
+        """The sentence, then the probability, the evidence and how often the model is right.
+
+        It stays on one sheet, so that no caution is parted from what it qualifies.
+        """
+        first = len(self.blocks)
+        self._lines(badge(finding), level_colour(finding.level, LIGHT), BODY_PX, True)
+        self._lines(finding.headline, LIGHT.ink, 12, bold=True)
         if finding.probability_text:
             self.text(finding.probability_text)
         for sentence in finding.evidence:
@@ -146,6 +150,7 @@ class Page:
         if finding.model_text:
             self.note(finding.model_text)
         self.space(1.5)
+        self._keep_together(first)
 
     def table(
         self, header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1
@@ -158,8 +163,7 @@ class Page:
         for row in rows:
             self._row(row, widths, size_px, text_columns, bold=False)
         if len(rows) <= _UNSPLIT_ROWS:
-            for index in range(-len(rows), -1):
-                self.blocks[index] = replace(self.blocks[index], keep_with_next=True)
+            self._keep_together(len(self.blocks) - len(rows))
         self.space(2.0)
 
     def figure(self, height_mm: float, *paints: Paint, caption: str = "") -> None:
@@ -219,6 +223,9 @@ class Page:
                 marks(painter, sheet, palette)
 
         self.blocks.append(Block(height_mm * PX_PER_MM + 18, paint))
+
+    def _keep_together(self, first: int) -> None:
+        self.blocks[first:-1] = [replace(b, keep_with_next=True) for b in self.blocks[first:-1]]
 
     def _lines(
         self, text: str, colour: str, size_px: int, bold: bool = False, keep: bool = False

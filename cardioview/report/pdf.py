@@ -21,6 +21,7 @@ from cardioview.report.paper.sheet import Sheet, arrange
 from cardioview.report.paper.traces import Traces, paper_leads
 from cardioview.report.style import LIGHT, Palette, tint
 
+_CASE_TITLE = "About this case"
 _ECG_S = 10.0
 _ROW_MM = (15.0, 35.0)
 #: More corrections to one finding than this are only counted on the first page.
@@ -49,7 +50,7 @@ def build_report(
 
     page = document.page(landscape=has_ecg)
     _write_details(page, workup, anonymize)
-    _write_findings(page, results)
+    _write_findings(page, results, _case_in_short(workup, anonymize))
     if has_ecg:
         _write_ecg(page, document.room_mm(page), workup, traces, results["wpw"])
         page = document.page()
@@ -83,7 +84,7 @@ def _write_details(page: Page, workup: Workup, anonymize: bool) -> None:
     page.space(1.0)
 
 
-def _write_findings(page: Page, results: dict[str, Result]) -> None:
+def _write_findings(page: Page, results: dict[str, Result], case: str) -> None:
     applicable = {n: r for n, r in results.items() if r.status != "not_applicable"} or results
     if any(OVERRIDDEN in result.finding.corrections for result in applicable.values()):
         page.warning(
@@ -94,7 +95,19 @@ def _write_findings(page: Page, results: dict[str, Result]) -> None:
         [ANALYSES[name].title, badge(result.finding), " ".join(_in_short(name, result.finding))]
         for name, result in applicable.items()
     ]
+    if case:
+        rows.append([_CASE_TITLE, "", case])
     page.table([], rows, text_columns=3)
+
+
+def _case_in_short(workup: Workup, anonymize: bool) -> str:
+    sentences = [
+        f"Confirmed outcome for {ANALYSES[name].title}: {outcome_text(outcome)}."
+        for name, outcome in workup.edit(OUTCOMES).items()
+    ]
+    if workup.edit(NOTE) and not anonymize:
+        sentences.append("There is a note: see the end of this report.")
+    return " ".join(sentences)
 
 
 def _in_short(name: str, finding: Finding) -> Iterator[str]:
@@ -165,7 +178,7 @@ def _write_case(page: Page, workup: Workup, traces: Traces, anonymize: bool) -> 
         rows += [[f"Device's own {name}", value] for name, value in measured.items()]
     note = "" if anonymize else workup.edit(NOTE)
     if rows or note:
-        page.heading("About this case")
+        page.heading(_CASE_TITLE)
     if rows:
         page.table([], rows, text_columns=2)
     if note:

@@ -1,19 +1,27 @@
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from pypdf import PdfReader
+from PySide6.QtCore import QRectF
 
 from cardioview import Channel, __version__
-from cardioview.analyses.edits import CALIPERS, NOTE, QUALITY_OVERRIDE, SEGMENTS
+from cardioview.analyses.edits import CALIPERS, NOTE, OUTCOMES, QUALITY_OVERRIDE, SEGMENTS
 from cardioview.analyses.examples import simulated
+from cardioview.analyses.result import Finding, Level
 from cardioview.analyses.workup import Workup
 from cardioview.analyses.wpw.edits import POLARITIES
 from cardioview.errors import WriteError
 from cardioview.recording import Patient
+from cardioview.report.document import Document
+from cardioview.report.paper.paint import paint_labels
 from cardioview.report.paper.settings import PaperSettings
+from cardioview.report.paper.sheet import Sheet
+from cardioview.report.paper.traces import Traces
 from cardioview.report.pdf import build_report, report_name
+from cardioview.report.style import LIGHT
 
 pytestmark = pytest.mark.usefixtures("qapp")
 MM_PER_POINT = 25.4 / 72
@@ -146,3 +154,44 @@ def test_the_first_page_says_what_was_corrected_or_counts_it(tmp_path):
     assert "By hand: The selection" not in text_of(pdf)
     edits = {POLARITIES.name: {f"qrs {lead}": "-" for lead in ("V1", "V2", "V3", "V4")}}
     assert "Rests on 4 changes made by hand" in first_page(written(tmp_path, recording, edits))
+
+
+@pytest.mark.parametrize("room_mm", [5, 15, 20, 25, 30])
+def test_a_finding_is_not_parted_from_its_caution(tmp_path, room_mm):
+    document = Document("Break")
+    page = document.page()
+    page.space(document.room_mm(page) - room_mm)
+    page.heading("Title")
+    page.finding(
+        Finding("Headline.", Level.NORMAL, "Brief", evidence=("A.", "B."), cautions=("C.",))
+    )
+    document.save(tmp_path / "break.pdf")
+    last = PdfReader(tmp_path / "break.pdf").pages[-1].extract_text()
+    assert all(words in last for words in ("Title", "Headline.", "Caution: C."))
+
+
+def test_the_first_page_gives_the_outcome_and_points_to_the_note(tmp_path):
+    edits = {NOTE.name: "Ablated in May.", OUTCOMES.name: {"wpw": "left"}}
+    text = first_page(written(tmp_path, simulated(), edits))
+    assert "Confirmed outcome for Pre-excitation (WPW): Left. There is a note" in text
+    assert "a note" not in first_page(written(tmp_path, simulated(), edits, anonymize=True))
+    assert "About this case" not in first_page(written(tmp_path, simulated()))
+
+
+def test_of_three_cycles_the_report_says_which_it_draws(tmp_path):
+    edits = {SEGMENTS.name: [[2.0, 2.8], [3.7, 4.5], [5.4, 6.2]]}
+    text = text_of(written(tmp_path, simulated(pathway="left lateral"), edits))
+    assert any(f"Only the cycle at {a:.3f}–{b:.3f} s is" in text for a, b in edits[SEGMENTS.name])
+
+
+def test_a_printed_lead_name_steps_aside_from_a_wave():
+    spike, settings = np.zeros(5000), PaperSettings(raw=True)
+    spike[2550:2560] = 2.5
+    sheet = Sheet.lay_out([["I", "V4"]], QRectF(0, 0, 4 * 258, 240), 4, settings, 0.0)
+
+    def name_x(samples):
+        recording = replace(simulated(), channels=(Channel("I", samples), Channel("V4", samples)))
+        paint_labels(painter := Mock(), sheet, LIGHT, Traces(recording, settings))
+        return painter.drawText.call_args.args[0].x()
+
+    assert name_x(0 * spike) < sheet.strips[1].x(5.1) < sheet.strips[1].x(5.12) < name_x(spike)

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFocusEvent, QShowEvent
-from PySide6.QtWidgets import QLayout, QStackedWidget, QWidget
+from PySide6.QtWidgets import QBoxLayout, QLayout, QPushButton, QStackedWidget, QWidget
 
 from cardioview.analyses.edits import QUALITY_OVERRIDE
 from cardioview.analyses.registry import ANALYSES
@@ -38,14 +38,12 @@ class AnalysisView(QStackedWidget):
         self._state, self.reason = label(role="title"), label(role="muted")
         for part in self._state, self.reason:
             part.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._to_quality = button(
-            self.tr("See what is wrong"), lambda: workspace.tab_requested.emit("quality")
-        )
+        self._to_quality: list[QPushButton] = []
         self._to_default = button(
             self.tr("Use the default model"),
             lambda: workspace.preferences.set_model(self.analysis, "default"),
         )
-        ways_out = row(None, self._to_quality, self._to_default, None)
+        ways_out = row(None, self._quality_button(), self._to_default, None)
         self.addWidget(holder(column(None, self._state, self.reason, ways_out, None, margin=60)))
         self.case.opened.connect(self._start_afresh)
         self.case.result_changed.connect(self._follow)
@@ -83,6 +81,23 @@ class AnalysisView(QStackedWidget):
         self._cards[entry.name] = card = FindingCard(self.tr(entry.title), corner=chooser)
         return card
 
+    def offer_quality(self, card: FindingCard) -> FindingCard:
+        """For content that stays when an unusable ECG withholds the finding: the way to see why."""
+        layout = card.layout()
+        assert isinstance(layout, QBoxLayout)
+        layout.insertWidget(
+            layout.indexOf(card.headline) + 1, self._quality_button(), 0, Qt.AlignmentFlag.AlignLeft
+        )
+        return card
+
+    def _quality_button(self) -> QPushButton:
+        self._to_quality.append(
+            button(
+                self.tr("See what is wrong"), lambda: self.workspace.tab_requested.emit("quality")
+            )
+        )
+        return self._to_quality[-1]
+
     def show_result(self, result: Any) -> None:
         raise NotImplementedError
 
@@ -106,6 +121,11 @@ class AnalysisView(QStackedWidget):
             own = self.case.result(name)
             card.show_finding(own.finding if own else None)
         result = self.case.result(self.analysis)
+        withheld = result is not None and result.status == "withheld"
+        quality = self.case.result("quality")
+        unusable = quality is not None and quality.finding.level == Level.UNUSABLE
+        for way_out in self._to_quality:
+            way_out.setVisible(withheld and unusable and not self.case.edit(QUALITY_OVERRIDE))
         shown = ("ok", "withheld") if self.shows_withheld else ("ok",)
         if result is None or result.status not in shown:
             self._shown = None
@@ -118,10 +138,6 @@ class AnalysisView(QStackedWidget):
     def _explain(self, result: Result | None) -> None:
         self._state.setText(result.finding.brief if result else self.tr("Analysing…"))
         self.reason.setText(result.finding.headline if result else "")
-        withheld = result is not None and result.status == "withheld"
-        quality = self.case.result("quality")
-        unusable = quality is not None and quality.finding.level == Level.UNUSABLE
-        self._to_quality.setVisible(withheld and unusable and not self.case.edit(QUALITY_OVERRIDE))
         self._to_default.setVisible(
             bool(result) and self.analysis in self.workspace.preferences.models
         )

@@ -7,14 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 from scipy import ndimage
 
 from cardioview.analyses.vectorcardiogram import Vectorcardiogram
 from cardioview.dsp.median_beat import RATE_HZ, index_of
 from cardioview.report.figures.arrows import draw_arrow, draw_arrowhead
 from cardioview.report.figures.median_beats import round_step
-from cardioview.report.style import CENTRE, LEFT, Paint, Palette, draw_text, pen, polyline, tint
+from cardioview.report.style import (
+    CENTRE,
+    LEFT,
+    Paint,
+    Palette,
+    draw_text,
+    font,
+    pen,
+    polyline,
+    tint,
+)
 
 WAVES = ("P", "QRS", "T")
 #: Each wave's place in `Palette.series`.
@@ -102,14 +112,25 @@ def loops(
         painter.setClipRect(scene.area, Qt.ClipOperation.IntersectClip)
         if view.free:
             _paint_floor(painter, scene, palette, vcg, waves)
-        _paint_axes(painter, scene, palette)
-        for wave, loop_mv in zip(WAVES, vcg.loops, strict=True):
-            if wave in waves and loop_mv.size:
-                _paint_loop(painter, scene.pixels(loop_mv), palette, wave)
         origin = scene.point(np.zeros(3))
-        for name, wave, vector_mv in zip("QRT", ("QRS", "QRS", "T"), vcg.vectors, strict=True):
-            if wave in waves and np.isfinite(vector_mv).all():
-                _paint_vector(painter, origin, scene.point(vector_mv), palette, name)
+        drawn = {
+            wave: scene.pixels(loop_mv)
+            for wave, loop_mv in zip(WAVES, vcg.loops, strict=True)
+            if wave in waves and loop_mv.size
+        }
+        tips = {
+            name: scene.point(mv)
+            for name, wave, mv in zip("QRT", ("QRS", "QRS", "T"), vcg.vectors, strict=True)
+            if wave in waves and np.isfinite(mv).all()
+        }
+        names = {name: _beyond(origin, tip) for name, tip in tips.items()}
+        curves = np.hstack([np.empty((2, 0)), *drawn.values()])
+        _paint_axes(painter, scene, palette, list(names.values()), curves)
+        for wave, pixels in drawn.items():
+            _paint_loop(painter, pixels, palette, wave)
+        for name, tip in tips.items():
+            draw_arrow(painter, origin, tip, palette.ink, 0.9)
+            draw_text(painter, names[name], name, palette.ink, 11, CENTRE, bold=True)
         if cursor_s is not None:
             painter.setPen(pen(palette.panel, 1.5))
             painter.setBrush(QColor(palette.bad))
@@ -145,17 +166,18 @@ def _paint_loop(painter: QPainter, pixels: np.ndarray, palette: Palette, wave: s
             )
 
 
-def _paint_vector(
-    painter: QPainter, origin: QPointF, tip: QPointF, palette: Palette, name: str
+def _beyond(origin: QPointF, tip: QPointF) -> QRectF:
+    """The place of a vector's name."""
+    line = QLineF(origin, tip)
+    line.setLength(line.length() + 9)
+    return QRectF(line.x2() - 6, line.y2() - 6, 12, 12)
+
+
+def _paint_axes(
+    painter: QPainter, scene: Scene, palette: Palette, taken: list[QRectF], curves: np.ndarray
 ) -> None:
-    draw_arrow(painter, origin, tip, palette.ink, 0.9)
-    beyond = QLineF(origin, tip)
-    beyond.setLength(beyond.length() + 9)
-    box = QRectF(beyond.x2() - 8, beyond.y2() - 7, 16, 14)
-    draw_text(painter, box, name, palette.ink, 11, CENTRE, bold=True)
-
-
-def _paint_axes(painter: QPainter, scene: Scene, palette: Palette) -> None:
+    """Their names keep off what is `taken`, and if they can, off the points of `curves`."""
+    metrics = QFontMetricsF(font(10))
     origin = scene.point(np.zeros(3))
     inner = scene.area.adjusted(2, 2, -2, -2)
     for letter, names, direction in zip("XYZ", _ENDS, scene.projection.T, strict=True):
@@ -170,10 +192,28 @@ def _paint_axes(painter: QPainter, scene: Scene, palette: Palette) -> None:
             painter.setPen(pen(tint(palette.muted, 0.5), 0.8))
             painter.drawLine(origin, end)
             text = f"{name} +{letter}" if name == names[1] else name
-            width = 6.0 * len(text)
-            x = min(max(end.x() + 2, inner.left()), inner.right() - width)
-            y = min(max(end.y() - 13, inner.top()), inner.bottom() - 12)
-            draw_text(painter, QRectF(x, y, width + 30, 12), text, palette.muted, 10)
+            place = _free_place(end, metrics.horizontalAdvance(text) + 2, inner, taken, curves)
+            taken = [*taken, place]
+            draw_text(painter, place, text, palette.muted, 10)
+
+
+def _free_place(
+    end: QPointF, width: float, within: QRectF, taken: list[QRectF], curves: np.ndarray
+) -> QRectF:
+    """The nearest place for a line of text beside the end of an axis."""
+
+    def place(right: float, down: float) -> QRectF:
+        x = min(max(end.x() + right, within.left()), within.right() - width)
+        y = min(max(end.y() + down, within.top()), within.bottom() - 12)
+        return QRectF(x, y, width, 12)
+
+    def clashes(box: QRectF) -> tuple[bool, bool]:
+        x, y = curves
+        on_curve = (abs(x - box.center().x()) < width / 2 + 2) & (abs(y - box.center().y()) < 8)
+        return any(box.intersects(other) for other in taken), bool(on_curve.any())
+
+    downs = -13, 1, -21, 9, -29, 17
+    return min((place(right, down) for down in downs for right in (2, -2 - width)), key=clashes)
 
 
 def _paint_floor(

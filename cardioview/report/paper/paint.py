@@ -13,6 +13,7 @@ from cardioview.report.paper.traces import Traces
 from cardioview.report.style import CENTRE, Palette, draw_text, font, pen, polyline, tint
 
 _PULSE_S = 0.2
+_MOST_NAME_SHIFT_MM = 12
 _RR_RANGE_S = (0.2, 3.0)  # a caliper this long may span a beat, so it also reads as a rate
 _OFF_PAPER_PX = 10_000  # Qt's rasteriser crawls on coordinates far outside the device.
 
@@ -41,10 +42,15 @@ def paint_grid(
         painter.drawLines([QLineF(rect.left(), y, rect.right(), y) for y in down])
 
 
-def paint_labels(painter: QPainter, sheet: Sheet, palette: Palette) -> None:
-    """A 1 mV pulse at the start of each row, lead names, and a mark where the lead changes."""
+def paint_labels(
+    painter: QPainter, sheet: Sheet, palette: Palette, clear_of: Traces | None = None
+) -> None:
+    """A 1 mV pulse at the start of each row, lead names, and a mark where the lead changes.
+
+    Names step aside from the traces `clear_of`. That is for print: on screen they would jitter.
+    """
     mm = sheet.px_per_mm
-    painter.setFont(font(12, bold=True))
+    painter.setFont(face := font(12, bold=True))
     painter.setPen(pen(palette.trace, 0.9))
     first_left = sheet.strips[0].rect.left()
     lift = min(15 * mm, *(strip.baseline_y - strip.rect.top() - 12 for strip in sheet.strips))
@@ -60,9 +66,27 @@ def paint_labels(painter: QPainter, sheet: Sheet, palette: Palette) -> None:
             painter.drawLine(QLineF(left, base + 1.5 * mm, left, base + 4 * mm))
         # Above the pulse no wave can cross a name, and turn II into III.
         in_gutter = left == first_left and lift > strip.px_per_mv + 3
-        painter.drawText(
-            QPointF((sheet.rect.left() if in_gutter else left) + mm, base - lift), strip.lead
-        )
+        place = QPointF((sheet.rect.left() if in_gutter else left) + mm, base - lift)
+        if clear_of:
+            box = QFontMetricsF(face).tightBoundingRect(strip.lead).translated(place)
+            place += QPointF(_clear_shift_px(box, sheet, clear_of), 0)
+        painter.drawText(place, strip.lead)
+
+
+def _clear_shift_px(box: QRectF, sheet: Sheet, traces: Traces) -> float:
+    """The least shift to the right at which the fewest traces cross `box`."""
+
+    def crossings(shift_px: float) -> int:
+        room, count = box.adjusted(shift_px - 2, -1, shift_px + 2, 1), 0
+        for strip in sheet.strips:
+            left, right = max(room.left(), strip.rect.left()), min(room.right(), strip.rect.right())
+            if left < right:
+                _, mv = traces.between(strip.lead, strip.time_at(left), strip.time_at(right))
+                y = strip.baseline_y - mv * strip.px_per_mv
+                count += bool((y <= room.bottom()).any() and (y >= room.top()).any())
+        return count
+
+    return min((n * sheet.px_per_mm for n in range(_MOST_NAME_SHIFT_MM + 1)), key=crossings)
 
 
 def trace_lines(strip: Strip, traces: Traces, columns_per_px: float = math.inf) -> list[QPolygonF]:
@@ -103,7 +127,7 @@ def paint_sheet(painter: QPainter, sheet: Sheet, traces: Traces, palette: Palett
     painter.save()
     painter.setClipRect(sheet.rect.adjusted(-0.5, -0.5, 0.5, 0.5))
     paint_grid(painter, sheet.rect, sheet.px_per_mm, palette)
-    paint_labels(painter, sheet, palette)
+    paint_labels(painter, sheet, palette, clear_of=traces)
     painter.setPen(pen(palette.trace, 0.8))
     for strip in sheet.strips:
         for line in trace_lines(strip, traces):

@@ -4,7 +4,7 @@ from cardioview.analyses.measurements.analysis import MeasurementsResult
 from cardioview.analyses.workup import Workup
 from cardioview.report.figures.hexaxial import hexaxial
 from cardioview.report.figures.median_beats import superimposed
-from cardioview.report.measurement_tables import KEY, LEAD_HEADER, lead_rows, summary_rows
+from cardioview.report.measurement_tables import LEAD_HEADER, lead_key, lead_rows, summary_rows
 from cardioview.report.page import Page
 
 
@@ -19,4 +19,4 @@ def write(page: Page, workup: Workup, result: MeasurementsResult) -> None:
     )
     page.space(1.5)
     page.table(LEAD_HEADER, [[entry.text for entry in row] for row in lead_rows(result)])
-    page.note(f"{KEY} ST1 is at the J point, ST2 60 ms later; VAT is QRS onset to R peak.")
+    page.note(lead_key(result))

@@ -82,6 +82,9 @@ def _write_selection(page: Page, traces: Traces, shown: Exhibit) -> None:
         scored_beats.paint_selection(painter, sheet, segments, onset_s, palette)
 
     page.subheading(f"The selection: {MODE_NAMES[shown.selection.mode]}, {spans_text(segments)}")
+    if len(segments) > 1:
+        drawn = spans_text(((start_s, end_s),))
+        page.note(f"Only the cycle at {drawn} is drawn here.", keep=True)
     page.paper(
         traces,
         rows,

@@ -7,6 +7,7 @@ import wfdb
 from pypdf import PdfReader
 from PySide6.QtCore import QPointF, Qt
 
+from cardioview.analyses.arrhythmia.holter import Event
 from cardioview.analyses.arrhythmia.labels import LABELS
 from cardioview.analyses.examples import simulated
 from cardioview.cli import main
@@ -184,3 +185,11 @@ def test_the_counts_name_a_bundle_branch_block_in_full(qtbot, view, settle):
     settle()
     assert view.counts.item(0, 0).text() == "R  Right bundle branch block"
     assert not view.counts.horizontalScrollBar().isVisible()
+
+
+def test_the_late_events_of_a_day_have_room_for_their_time(view):
+    events = view.charts.events
+    early = Event(kind="Pause", start_s=1.0, end_s=3.0, size=2.0, detail="2.0 s")
+    late = Event(kind="Pause", start_s=86_399.0, end_s=86_401.0, size=2.0, detail="2.0 s")
+    events.show_events([*[early] * 200, late])
+    assert events.columnWidth(0) > events.fontMetrics().horizontalAdvance("23 h 59 min 59 s")

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from cardioview.analyses.boundary_edits import BOUNDARIES
 from cardioview.analyses.examples import simulated
 from cardioview.dsp.median_beat import index_of
 from cardioview.recording import Channel
+from cardioview.report.figures import loops
 from cardioview.report.figures.loops import PLANES
 from cardioview.report.figures.vcg_details import time_frame
 
@@ -91,3 +93,18 @@ def test_the_finding_stands_beside_the_loops_and_follows_the_model(view, settle)
     view.workspace.preferences.set_model("infarction", "published")
     settle()
     assert "(published)" in shown()
+
+
+def test_the_names_of_the_axes_keep_off_those_of_the_vectors(view, monkeypatch):
+    places = {}
+    monkeypatch.setattr(
+        loops, "draw_text", lambda _, box, text, *a, **k: places.update({text: box})
+    )
+    for turn_deg, tilt_deg in product(range(0, 360, 30), (0, 40, 90)):
+        view.planes[0].set_paint(loops.loops(view.vcg, loops.Viewpoint("", turn_deg, tilt_deg)))
+        places.clear()
+        view.planes[0].grab()
+        vectors = [places.pop(name) for name in "QRT"]
+        axes = [box for text, box in places.items() if text[:1].isalpha()]
+        assert len(axes) >= 4
+        assert not any(a.intersects(b) for a, b in product(vectors, axes))

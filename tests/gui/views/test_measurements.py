@@ -1,11 +1,12 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
 from cardioview.analyses.examples import simulated
-from cardioview.recording import Channel, Recording
+from cardioview.recording import Channel, Patient, Recording
 
 Key, LEFT = Qt.Key, Qt.MouseButton.LeftButton
 
@@ -100,3 +101,10 @@ def test_one_unnamed_lead_is_drawn_and_a_flat_one_is_explained(show):
     view = show(Recording((Channel("II", np.zeros(5000)),), 500), "measurements")
     assert view.reason.isVisible()
     assert "flat" in view.reason.text()
+
+
+def test_the_key_explains_the_columns_and_gives_the_limit_in_one_lead(view, show):
+    for words in "ST1 is at the J point", "VAT is", "≤ 110 ms in one lead, ≤ 119 ms across all":
+        assert words in view.key.text()
+    show(replace(simulated(seed=1), patient=Patient(age_years=8)), "measurements")
+    assert "110" not in view.key.text()

@@ -13,6 +13,7 @@ from cardioview.report.style import LEFT
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
+_PADDING_PX = 16
 
 
 class _Rows(QAbstractTableModel):
@@ -68,8 +69,11 @@ class EventList(QTableView):
         self._rows.beginResetModel()
         self._rows.events = events
         self._rows.endResetModel()
-        for column in 0, 1:
-            self.resizeColumnToContents(column)
+        # Qt would measure only the first rows, whose times are the shortest.
+        longest = max((clock(event.start_s) for event in events), key=len, default="")
+        widest = max(map(self.fontMetrics().horizontalAdvance, (longest, self.tr("Time"))))
+        self.setColumnWidth(0, widest + _PADDING_PX)
+        self.resizeColumnToContents(1)
         self.verticalScrollBar().setValue(scrolled)
 
     def step(self, from_s: float, forward: bool) -> bool:

@@ -17,9 +17,9 @@ from cardioview.gui.widgets.figure import Figure
 from cardioview.gui.widgets.table import Cell, Table
 from cardioview.report.figures.hexaxial import hexaxial
 from cardioview.report.measurement_tables import (
-    KEY,
     LEAD_HEADER,
     Entry,
+    lead_key,
     lead_rows,
     summary_rows,
     table_leads,
@@ -80,8 +80,8 @@ class View(AnalysisView):
         side = holder(column((scrolling(self.finding_card()), 3), (panel("", self.axis), 2)))
         side.setMinimumWidth(250)
         side.setMaximumWidth(380)
-        key = label(f"{self.tr(KEY)} {self.tr('Select a row to see that lead.')}", "note")
-        main = column((row((beats, 1), self.summary), 1), self.leads, key)
+        self.key = label(role="note")
+        main = column((row((beats, 1), self.summary), 1), self.leads, self.key)
         whole = scrolling(row((side, 1), (main, 4)))
         whole.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
         self.set_content(row(whole), self.editor)
@@ -95,6 +95,8 @@ class View(AnalysisView):
         header = "", self.tr("Value"), self.tr("Normal")
         self.summary.fill(header, _cells(summary_rows(result)))
         self.leads.fill([self.tr(title) for title in LEAD_HEADER], _cells(lead_rows(result)))
+        hint = self.tr("Point at a value for its limits; select a row to see that lead.")
+        self.key.setText(f"{self.tr(lead_key(result))} {hint}")
         self.leads.fit_height()
         self.leads.setFixedHeight(
             self.leads.height() - _ROW_PX * max(0, self.leads.rowCount() - 12)

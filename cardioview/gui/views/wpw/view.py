@@ -74,7 +74,8 @@ class View(AnalysisView):
         split.addWidget(self._evidence())
         self._split_by_hand = False
         split.splitterMoved.connect(lambda: setattr(self, "_split_by_hand", True))
-        side = holder(column((scrolling(self.finding_card()), 2), (panel("", self.annuli), 1)))
+        card = self.offer_quality(self.finding_card())
+        side = holder(column((scrolling(card), 2), (panel("", self.annuli), 1)))
         side.setMinimumWidth(270)
         side.setMaximumWidth(400)
         self.set_content(row((side, 1), (split, 3)))
