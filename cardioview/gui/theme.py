@@ -55,12 +55,14 @@ QScrollArea:focus {{ border-left-color: {accent}; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QStatusBar::item {{ border: none; }}
 """
-#: Fusion outlines these darker than the window, which cannot be seen when that is dark.
+#: Fusion outlines controls darker than the window, which cannot be seen when that is dark. These
+#: never paint the window's colour itself, so they can be told of a lighter one.
+_OUTLINED = ("QCheckBox", "QLineEdit", "QAbstractSpinBox")
 _DARK_STYLE = """
-QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked {{
-    width: 12px; height: 12px; border: 1px solid {muted}; background: {panel};
+QPlainTextEdit {{ border: 1px solid {disabled}; }}
+QRadioButton::indicator:unchecked {{
+    width: 12px; height: 12px; border: 1px solid {muted}; border-radius: 7px; background: {panel};
 }}
-QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
 QRadioButton::indicator:checked {{
     width: 6px; height: 6px; border: 4px solid {accent}; border-radius: 7px; background: {panel};
 }}
@@ -92,10 +94,14 @@ def apply_theme(name: str) -> None:
     for each in role.WindowText, role.Text, role.ButtonText:
         roles.setColor(QPalette.ColorGroup.Disabled, each, QColor(disabled))
     style = _STYLE.format(disabled=disabled, **vars(colours))
-    style += _DARK_STYLE.format(**vars(colours)) if colours is DARK else ""
+    style += _DARK_STYLE.format(disabled=disabled, **vars(colours)) if colours is DARK else ""
     if app.styleSheet() != style:
         app.setStyle("Fusion")
         app.setPalette(roles)
+        if colours is DARK:
+            roles.setColor(role.Window, QColor(colours.muted))
+            for control in _OUTLINED:
+                app.setPalette(roles, control)  # type: ignore[arg-type]  # The stub says bytes.
         face = app.font()
         face.setPixelSize(12)
         app.setFont(face)
