@@ -47,6 +47,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("redo", _tr("&Redo"), "Ctrl+Shift+Z"),
         None,
         Command("case", _tr("&Patient, outcome and note…"), "Ctrl+I", True),
+        Command("answers", _tr("Rate, unit and &leads…")),
         Command("analyse", _tr("&Analyse again"), "F5", True),
     ),
     _tr("&View"): (
@@ -54,6 +55,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("calipers", _tr("&Calipers"), "Ctrl+K"),
         None,
         Command("worklist", _tr("&Worklist"), "Ctrl+L"),
+        Command("wide", _tr("Wi&den the worklist"), "Ctrl+Shift+L"),
         Command("next", _tr("&Next recording"), "Alt+Down"),
         Command("previous", _tr("&Previous recording"), "Alt+Up"),
         None,

@@ -12,6 +12,7 @@ from cardioview.analyses.registry import ANALYSES
 from cardioview.analyses.workup import Workup
 from cardioview.errors import CardioViewError
 from cardioview.files import atomic_path, unused_path
+from cardioview.gui.models.worklist_table import worklist_table
 from cardioview.gui.models.workspace import Workspace
 from cardioview.gui.widgets import dialogs
 from cardioview.progress import SILENT, Progress
@@ -100,7 +101,7 @@ class Exporter(QObject):
     def export_worklist(self) -> None:
         from cardioview.io.tables import write_table
 
-        header, rows = self._workspace.worklist.table(self._preferences.anonymize)
+        header, rows = worklist_table(self._workspace.worklist.rows, self._preferences.anonymize)
         kinds = "CSV (*.csv);;Excel (*.xlsx)"
         if path := self._ask(self.tr("Export the worklist"), "worklist.csv", kinds):
             self._write(path, lambda _: write_table(path, header, rows))

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from cardioview.errors import CardioViewError
-from cardioview.gui.models.answers import remembered_reader
+from cardioview.gui.models.answers import AnsweredRecording, read_answered, remembered_reader
 from cardioview.gui.models.jobs import Job
 from cardioview.gui.models.loading import load
 from cardioview.gui.models.workspace import Workspace
@@ -64,14 +64,27 @@ class Opener(QObject):
 
         self._start(example)
 
+    def ask_again(self) -> None:
+        """Let the user correct what they said of the open table."""
+        from cardioview.gui.widgets.import_dialog import ask_details
+
+        old, preferences = self._workspace.case.recording, self._workspace.preferences
+        if not (isinstance(old, AnsweredRecording) and (path := old.path)):
+            return
+        if answer := ask_details(self._window, old.question, path, preferences, again=True):
+            self._start(lambda: read_answered(path, old.question, answer), path=path, replacing=old)
+
     def _start(
         self,
         source: Callable[[], Recording],
         tab: str = "",
         path: Path | None = None,
         time_s: float | None = None,
+        replacing: Recording | None = None,
     ) -> None:
         def show(recording: Recording) -> None:
+            if replacing:
+                workspace.reread(replacing, recording)
             workspace.case.open(recording)
             if path and recording.path:
                 workspace.preferences.add_recent(recording.path)
@@ -84,12 +97,14 @@ class Opener(QObject):
 
         def failed(error: Exception) -> None:
             from cardioview.gui.widgets.import_dialog import ask_details
-            from cardioview.io import DetailsNeeded, read
+            from cardioview.io import DetailsNeeded
 
             if not (path and isinstance(error, DetailsNeeded)):
                 self._refuse(error)
-            elif details := ask_details(self._window, error, path, workspace.preferences):
-                self._start(lambda: read(path, **details), tab, path, time_s)
+                return
+            question = error.question
+            if answer := ask_details(self._window, question, path, workspace.preferences):
+                self._start(lambda: read_answered(path, question, answer), tab, path, time_s)
 
         workspace = self._workspace
         if self._job:

@@ -7,7 +7,6 @@ from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QApplication,
-    QDockWidget,
     QMainWindow,
     QMenu,
     QMessageBox,
@@ -18,9 +17,11 @@ from PySide6.QtWidgets import (
 from cardioview.gui import help as help_pages
 from cardioview.gui import theme
 from cardioview.gui.commands import MENUS
+from cardioview.gui.dock import WorklistDock
 from cardioview.gui.exporter import Exporter
 from cardioview.gui.faults import log_fault
 from cardioview.gui.menus import Handler, build_menus, recent_menu, switch
+from cardioview.gui.models.answers import AnsweredRecording
 from cardioview.gui.models.loading import import_analyses
 from cardioview.gui.models.workspace import Workspace
 from cardioview.gui.opener import Opener
@@ -53,7 +54,8 @@ class MainWindow(QMainWindow):
         opener = self.opener
         self.welcome = Welcome(opener.ask_files, opener.ask_folder, opener.open_example)
         self.tabs = Tabs(workspace)
-        self.case_bar, self.banner = CaseBar(workspace, self._edit_case), SaveBanner(workspace)
+        self.case_bar = CaseBar(workspace, self._edit_case, opener.ask_again)
+        self.banner = SaveBanner(workspace)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(holder(column(self.case_bar, (self.tabs, 1))))
@@ -62,12 +64,7 @@ class MainWindow(QMainWindow):
         self.worklist = WorklistPanel(
             workspace, self.exporter.export_worklist, self.exporter.save_reports
         )
-        self.dock = QDockWidget(self.tr("Worklist"), self)
-        self.dock.setObjectName("worklist")
-        self.dock.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetClosable)
-        self.dock.setTitleBarWidget(QWidget())
-        self.dock.setWidget(self.worklist)
-        self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self.dock)
+        self.dock = WorklistDock(self.worklist, self)
 
         self.commands = build_menus(self.menuBar(), self._handlers())
         self.toolbar = Toolbar(self.commands, self._preferences)
@@ -84,6 +81,8 @@ class MainWindow(QMainWindow):
         workspace.worklist_requested.connect(self.dock.show)
         workspace.open_requested.connect(self._come_forward)
         workspace.moment_requested.connect(self._come_forward)
+        workspace.saver.changed.connect(self._uncover_banner)
+        opener.opened.connect(self.dock.narrow)
         self.tabs.turned.connect(self._follow_paper)
         self._follow_case()
 
@@ -120,10 +119,12 @@ class MainWindow(QMainWindow):
             "undo": workspace.case.undo_stack.undo,
             "redo": workspace.case.undo_stack.redo,
             "case": self._edit_case,
+            "answers": self.opener.ask_again,
             "analyse": workspace.case.analyse,
             "raw": switch(bar, False, lambda on: preferences.set_paper(raw=on)),
             "calipers": switch(bar, False, workspace.set_calipers),
             "worklist": self.dock.toggleViewAction(),
+            "wide": self.worklist.wide,
             "next": lambda: self.worklist.step(1),
             "previous": lambda: self.worklist.step(-1),
             "theme": themes,
@@ -144,6 +145,7 @@ class MainWindow(QMainWindow):
             for command in commands:
                 if command and command.needs_recording:
                     self.commands[command.name].setEnabled(bool(recording))
+        self.commands["answers"].setEnabled(isinstance(recording, AnsweredRecording))
         if recording:
             self.tabs.suit(recording)
             if not self.worklist.isAncestorOf(self.focusWidget()):  # Arrow keys go on browsing.
@@ -164,6 +166,10 @@ class MainWindow(QMainWindow):
         self.commands["raw"].setChecked(self._preferences.paper.raw)
         papers = self.tabs.papers() if self.workspace.case.recording else []
         self.toolbar.enable_paper(bool(papers), any(not paper.fixed_layout for paper in papers))
+
+    def _uncover_banner(self) -> None:
+        if self.workspace.saver.has_unsaved:
+            self.dock.narrow()
 
     def _show_fault(self, error: BaseException) -> None:
         log = self.workspace.folder / "errors.log"
@@ -257,6 +263,7 @@ class MainWindow(QMainWindow):
         ):
             event.ignore()
             return
+        self.dock.narrow()
         self._preferences.set("geometry", _as_text(self.saveGeometry()))
         self._preferences.set("layout", _as_text(self.saveState(_LAYOUT_VERSION)))
         if self.studies:
@@ -270,7 +277,7 @@ class MainWindow(QMainWindow):
             room = self.screen().availableSize()
             self.resize(min(_FIRST_SIZE[0], room.width()), min(_FIRST_SIZE[1], room.height()))
         if not self.restoreState(stored("layout"), _LAYOUT_VERSION):
-            self.resizeDocks([self.dock], [_WORKLIST_PX], Qt.Orientation.Horizontal)
+            self.dock.set_width(_WORKLIST_PX)
 
 
 _OWN_CHILDREN = Qt.FindChildOption.FindDirectChildrenOnly

@@ -3,14 +3,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
-from cardioview import Channel
+from cardioview import Channel, analyze
+from cardioview.analyses.edits import PATIENT, QUALITY_OVERRIDE
 from cardioview.analyses.examples import real_ecg, simulated
 from cardioview.analyses.result import Finding, Level
-from cardioview.gui.models.worklist import Entry
+from cardioview.gui.models.digest import Digest
 from cardioview.gui.widgets.comparison import Comparison
+from cardioview.recording import Patient
 from tests.recordings import save_csv
 
 LEFT, CTRL = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlModifier
@@ -114,7 +116,149 @@ def test_a_file_that_is_closed_at_once_still_gets_its_finding(qtbot, window, set
     assert "WPW" in entry.gravest.brief
 
 
-def test_a_bundle_branch_block_does_not_hide_an_infarction(tmp_path):
-    entry, found = Entry(tmp_path), ("screening", "infarction", "arrhythmia")
-    entry.fill("", {name: Finding(name, Level.ABNORMAL, name) for name in found})
-    assert entry.gravest.brief == "infarction"
+def test_a_bundle_branch_block_does_not_hide_an_infarction():
+    found = "screening", "infarction", "arrhythmia"
+    digest = Digest({name: Finding(name, Level.ABNORMAL, name) for name in found})
+    assert digest.gravest.brief == "infarction"
+
+
+@pytest.mark.parametrize(
+    ("specific", "brief"),
+    [
+        (("measurements", "wpw"), "Possible WPW; abnormal"),
+        (("measurements",), "Abnormal; short PR"),
+        ((), "Abnormal"),
+    ],
+)
+def test_the_screens_verdict_does_not_hide_what_was_found(specific, brief):
+    findings = {
+        "screening": Finding("", Level.ABNORMAL, "Abnormal"),
+        "measurements": Finding("", Level.CAUTION, "Short PR"),
+        "wpw": Finding("", Level.CAUTION, "Possible WPW"),
+    }
+    gravest = Digest(findings, specific=specific).gravest
+    assert (gravest.brief, gravest.level) == (brief, Level.ABNORMAL)
+
+
+def test_a_possible_wpw_is_named_in_its_row(qtbot, window, show, data):
+    show(data / "ptbxl" / "04825.hea")
+    qtbot.keyClicks(window.worklist.search, "wpw")
+    assert window.workspace.worklist.index(0, 1).data().startswith("▲ Possible WPW")
+
+
+def test_a_doubted_normal_answer_is_not_named_as_a_finding():
+    recording = replace(simulated(), patient=Patient(age_years=8))
+    results = analyze(recording)
+    assert results["infarction"].finding.level == Level.CAUTION
+    assert not Digest.of(recording, recording.patient, results).specific
+
+
+def test_the_widened_list_shows_every_column_until_a_row_is_opened(qtbot, window, panel, settle):
+    rows, narrow_px = panel.rows, window.dock.width()
+    qtbot.mouseClick(panel.wide_button, LEFT)
+    settle()
+    assert (window.width(), rows.horizontalScrollBar().maximum()) == (1366, 0)
+    assert min(map(rows.columnWidth, range(rows.model().columnCount()))) > 100
+
+    click(qtbot, panel, "a-real.csv", CTRL)
+    click(qtbot, panel, "b-wpw.csv", CTRL)
+    settle()
+    assert (panel.compare_button.isEnabled(), window.tabs.isVisible()) == (True, False)
+    for _ in "not open yet", "open already":
+        click(qtbot, panel, "c-flat.csv")
+        settle()
+        assert (window.tabs.isVisible(), window.dock.width()) == (True, narrow_px)
+        qtbot.keyClick(window, "l", CTRL | Qt.KeyboardModifier.ShiftModifier)
+        settle()
+        assert not window.tabs.isVisible()
+    qtbot.keyClick(window, "l", CTRL)
+    assert (window.tabs.isVisible(), window.dock.isVisible()) == (True, False)
+
+
+def test_the_list_starts_narrow_after_quitting_while_it_is_wide(qtbot, window, make_window, settle):
+    narrow_px = window.dock.width()
+    qtbot.mouseClick(window.worklist.wide_button, LEFT)
+    settle()
+    qtbot.keyClick(window, "q", CTRL)
+    assert make_window().dock.width() == pytest.approx(narrow_px, abs=10)
+
+
+def test_the_list_is_cleared_with_a_button_of_its_own(qtbot, panel):
+    menu = panel.clear_button.menu()
+    QTimer.singleShot(0, lambda: qtbot.keyClick(menu, "c"))
+    qtbot.mouseClick(panel.clear_button, LEFT)
+    qtbot.waitUntil(lambda: not names(panel))
+    assert not panel.export_button.isEnabled()
+
+
+def test_copies_of_a_recording_stay_in_step(qtbot, window, show, settle, tmp_path):
+    paths = [save_csv(tmp_path / name) for name in ("one.csv", "copy.csv")]
+    window.opener.open_paths([*paths, save_csv(tmp_path / "other.csv", seed=1)])
+    settle()
+    show(paths[0])
+    qtbot.mouseClick(window.case_bar.edit_button, LEFT)
+    dialog = QApplication.activeModalWidget()
+    qtbot.keyClicks(dialog.name, "Test Patient")
+    qtbot.keyClick(dialog.name, Qt.Key.Key_Return)
+    settle()
+    entries = window.workspace.worklist.entries.values()
+    assert [entry.patient for entry in entries] == ["Test Patient", "Test Patient", ""]
+
+    with qtbot.waitActive(window):
+        window.activateWindow()
+    qtbot.keyClick(window, "z", CTRL)
+    settle()
+    assert [entry.patient for entry in entries] == ["", "", ""]
+
+
+@pytest.fixture
+def export(qtbot, window, settle, choose, tmp_path):
+    def export_table():
+        choose(path := tmp_path / "worklist.csv")
+        QTimer.singleShot(0, lambda: qtbot.keyClick(window.worklist.menu, "t"))
+        qtbot.mouseClick(window.worklist.export_button, LEFT)
+        qtbot.waitUntil(path.exists)
+        settle()
+        with path.open(encoding="utf-8-sig") as file:
+            rows = {row["file"].rsplit("/", 1)[-1]: row for row in csv.DictReader(file)}
+        path.unlink()
+        return rows
+
+    return export_table
+
+
+def test_the_table_has_measurements_cautions_and_corrections(
+    window, show, settle, export, folder, tmp_path
+):
+    show(folder / "a-real.csv")
+    measured = window.workspace.case.result("measurements")
+    leads = (
+        replace(c, samples=0 * c.samples) if c.name in ("V1", "V2", "V3") else c
+        for c in simulated().channels
+    )
+    show(save_csv(tmp_path / "loose.csv", replace(simulated(), channels=leads)))
+    window.workspace.case.set_edit(QUALITY_OVERRIDE, True, "override")
+    settle()
+    rows = export()
+    real, loose = rows["a-real.csv"], rows["loose.csv"]
+    for key in "heart_rate_bpm", "pr_ms", "qrs_ms", "qtc_ms":
+        assert int(real[key]) == round(getattr(measured, key))
+    assert 0 < len(real["screening.probability"]) <= len("0.123")
+    assert not real["corrections"]
+    assert "Overridden" in loose["corrections"]
+    assert "V1, V2 and V3" in loose["measurements.cautions"]
+
+
+def test_an_anonymised_table_names_nobody(window, show, settle, export, tmp_path):
+    lead = simulated()["II"].samples
+    channels = Channel("II", lead), Channel("Testperson", 0 * lead)
+    show(save_csv(tmp_path / "Testperson.csv", replace(simulated(), channels=channels)))
+    (tmp_path / "Testperson.dcm").touch()
+    window.workspace.worklist.add([tmp_path / "Testperson.dcm"])
+    window.workspace.case.set_edit(PATIENT, {"name": "Ann Other", "id": "P-17"}, "details")
+    settle()
+    assert "Testperson" in export()["Testperson.csv"]["wpw.text"]
+    window.commands["anonymize"].trigger()
+    rows = export()
+    assert len(rows) == 2
+    assert not [word for word in ("Testperson", "Ann", "P-17", tmp_path.name) if word in str(rows)]

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from PySide6.QtCore import QCoreApplication
+
+from cardioview.errors import ReadError, UsageError
 from cardioview.gui.models.preferences import Preferences
+from cardioview.recording import Recording
 
 if TYPE_CHECKING:
     from cardioview.io import Question
-    from cardioview.recording import Recording
 
 #: Keyword arguments of `cardioview.read`.
 Answer = dict[str, Any]
@@ -18,6 +22,24 @@ Answer = dict[str, Any]
 _KEY = "import_answers"
 _REMEMBERED = 2000
 _TYPES: dict[str, Any] = {"rate_hz": int | float, "unit": str, "leads": list}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AnsweredRecording(Recording):
+    """A recording that could be read only with the user's answer to `question`."""
+
+    question: Question = field(repr=False)
+    #: A sentence that gives the answer. It is among the `warnings`, so that reports carry it.
+    remark: str
+
+
+def read_answered(path: Path, question: Question, answer: Answer) -> AnsweredRecording:
+    from cardioview.io import read
+
+    recording, remark = read(path, **answer), _remark(answer)
+    parts = {part.name: getattr(recording, part.name) for part in fields(Recording)}
+    parts["warnings"] = (remark, *recording.warnings)
+    return AnsweredRecording(**parts, question=question, remark=remark)
 
 
 def remember(preferences: Preferences, question: Question, answer: Answer) -> None:
@@ -38,7 +60,6 @@ def remembered_reader(preferences: Preferences) -> Callable[[Path], Recording]:
     answers = preferences.get(_KEY, {})
 
     def read_file(path: Path) -> Recording:
-        from cardioview.errors import UsageError
         from cardioview.io import DetailsNeeded, read
 
         try:
@@ -47,11 +68,25 @@ def remembered_reader(preferences: Preferences) -> Callable[[Path], Recording]:
             if not (answer := _checked(answers.get(needed.question.content))):
                 raise
             try:
-                return read(path, **answer)
-            except UsageError:  # The settings were edited by hand.
+                return read_answered(path, needed.question, answer)
+            except (ReadError, UsageError):  # The answer does not fit, or was edited by hand.
                 raise needed from None
 
     return read_file
+
+
+def _remark(answer: Answer) -> str:
+    words = {
+        "rate_hz": QCoreApplication.translate("Answers", "sampling rate {:g} Hz"),
+        "unit": QCoreApplication.translate("Answers", "unit {}"),
+        "leads": QCoreApplication.translate("Answers", "leads {}"),
+    }
+    given = [
+        words[key].format(", ".join(value) if key == "leads" else value)
+        for key, value in answer.items()
+    ]
+    text = QCoreApplication.translate("Answers", "Entered by hand, not stated in the file: {}.")
+    return text.format("; ".join(given))
 
 
 def _checked(stored: object) -> Answer:

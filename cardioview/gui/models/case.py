@@ -47,6 +47,8 @@ class OpenCase(QObject):
     opened = Signal()
     #: The named edit has a new value, by the user's hand, by undo or as a preview.
     edited = Signal(str)
+    #: The edits have changed for good, which those of a preview have not.
+    decided = Signal()
     #: The named analysis has a new result.
     result_changed = Signal(str)
     #: Every result is up to date.
@@ -82,6 +84,7 @@ class OpenCase(QObject):
     def reload(self) -> None:
         """Take the edits from the library again, after they were changed there."""
         self.open(self.recording)
+        self.decided.emit()
 
     @property
     def patient(self) -> Patient:
@@ -139,6 +142,7 @@ class OpenCase(QObject):
                 self._edits[name] = value
         for name in values:
             self.edited.emit(name)
+        self.decided.emit()
         self.analyse()
 
     # Results

@@ -43,8 +43,9 @@ class Studies(QObject):
         self.job: Job | None = None
         self._looking: Job | None = None
         self._kept: Path | None = None
-        self._extractor = Extractor(reader=lambda path: self._read(path))
         self._read = remembered_reader(workspace.preferences)
+        self._forget_features()
+        workspace.answer_changed.connect(self._forget_features)
 
     @property
     def ready(self) -> bool:
@@ -135,6 +136,9 @@ class Studies(QObject):
         assert self.method
         kept = keep_model(self.method.models.load(str(path)), self._workspace.folder, path.stem)
         self._workspace.preferences.set_model(self.analysis, str(kept))
+
+    def _forget_features(self) -> None:
+        self._extractor = Extractor(reader=lambda path: self._read(path))
 
     def _gatherer(self) -> Callable[[Method], Cohort]:
         """A function for any thread that gathers the cohort chosen at this moment."""

@@ -1,7 +1,7 @@
 """The list of recordings, each analysed in the background."""
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,17 +12,15 @@ from cardioview.analyses.registry import ANALYSES
 from cardioview.analyses.result import Finding, Level
 from cardioview.analyses.workup import Workup
 from cardioview.errors import CardioViewError
+from cardioview.gui.models.digest import Digest
 from cardioview.gui.models.jobs import Job, Jobs
 from cardioview.progress import Progress
-from cardioview.recording import Patient
 from cardioview.report.levels import badge
 
 Index = QModelIndex | QPersistentModelIndex
 FINDING_ROLE = Qt.ItemDataRole.UserRole
 #: The analyses that get a column, after the file, the gravest finding and the patient.
 SHOWN = tuple(name for name, analysis in ANALYSES.items() if analysis.trainable)
-#: Between findings of one level, the analysis that says most speaks for the recording.
-_SAYS = {"wpw": 3, "infarction": 2, "arrhythmia": 1, "screening": -1, "quality": -2}
 _FILE, GRAVEST, _PATIENT = range(3)
 
 
@@ -31,24 +29,26 @@ class Entry:
     """One file. It keeps the words of its findings, never its signal."""
 
     path: Path
-    patient: str = ""
-    findings: dict[str, Finding] = field(default_factory=dict)
-    #: None until the file has been analysed.
-    gravest: Finding | None = None
+    #: Empty until the file has been analysed.
+    digest: Digest = field(default_factory=Digest)
     _words: str = ""
 
     def __post_init__(self) -> None:
         self.name = self.path.name
         self._words = self.name.casefold()
 
-    def fill(self, patient: str, findings: dict[str, Finding]) -> None:
-        self.patient, self.findings = patient, findings
-        self.gravest = findings[max(findings, key=lambda n: (findings[n].level, _SAYS.get(n, 0)))]
-        if self.gravest.level == Level.NORMAL:
-            overall = (findings.get(name) for name in ("screening", "heart_sound"))
-            self.gravest = next((f for f in overall if f and f.level == Level.NORMAL), self.gravest)
-        briefs = (finding.brief for finding in findings.values() if finding.level)
-        self._words = "\n".join([self.name, patient, *briefs]).casefold()
+    @property
+    def patient(self) -> str:
+        return self.digest.patient
+
+    @property
+    def gravest(self) -> Finding | None:
+        return self.digest.gravest
+
+    def fill(self, digest: Digest) -> None:
+        self.digest = digest
+        briefs = (finding.brief for finding in digest.findings.values() if finding.level)
+        self._words = "\n".join([self.name, digest.patient, *briefs]).casefold()
 
     def matches(self, words: list[str], least: Level) -> bool:
         level = self.gravest.level if self.gravest else Level.NONE
@@ -56,12 +56,8 @@ class Entry:
 
     def finding_in(self, column: int) -> Finding | None:
         if column > _PATIENT:
-            return self.findings.get(SHOWN[column - _PATIENT - 1])
+            return self.digest.findings.get(SHOWN[column - _PATIENT - 1])
         return self.gravest if column == GRAVEST else None
-
-
-def patient_label(patient: Patient) -> str:
-    return " ".join(filter(None, [patient.name, patient.id]))
 
 
 class Worklist(QAbstractTableModel):
@@ -80,6 +76,8 @@ class Worklist(QAbstractTableModel):
         self.rows: list[Entry] = []
         self._queue: deque[Entry] = deque()
         self._job: Job | None = None
+        #: The fingerprints of the cases that have changed since the job began.
+        self._changed: set[str] = set()
         self.paused = False
         self._order = GRAVEST, Qt.SortOrder.DescendingOrder
         self._filter: tuple[list[str], Level] = [], Level.NONE
@@ -106,10 +104,10 @@ class Worklist(QAbstractTableModel):
         self.arrange()
         self.advanced.emit()
 
-    def record(self, path: Path, patient: str, findings: dict[str, Finding]) -> None:
+    def record(self, path: Path, digest: Digest) -> None:
         """Take a file's findings. Its row moves at the next `arrange`."""
         if entry := self.entries.get(path):
-            entry.fill(patient, findings)
+            entry.fill(digest)
             if self.rows:
                 last = self.index(len(self.rows) - 1, self.columnCount() - 1)
                 self.dataChanged.emit(self.index(0, 0), last)
@@ -132,8 +130,24 @@ class Worklist(QAbstractTableModel):
         ]
         self._queue = deque(dict.fromkeys([*again, *self._queue]))
         for entry in again:
-            entry.findings, entry.gravest = {}, None
+            entry.digest = Digest(patient=entry.patient, fingerprint=entry.digest.fingerprint)
         self.resume()
+
+    def refresh_copies(self, fingerprints: Collection[str], but: Path | None = None) -> None:
+        """These cases have changed: analyse each file that holds one, before any other.
+
+        Copies share their edits, but each may state its own patient and lead names.
+        """
+        self._changed.update(fingerprints)
+        copies = [
+            entry
+            for entry in self.entries.values()
+            if entry.digest.fingerprint in fingerprints and entry.path != but
+        ]
+        if copies:
+            self._queue = deque(dict.fromkeys([*copies, *self._queue]))
+            self._next()
+            self.advanced.emit()
 
     def pause(self) -> None:
         self.paused = True
@@ -150,51 +164,32 @@ class Worklist(QAbstractTableModel):
         if self._job or self.paused or not self._queue:
             return
         entry, open_file = self._queue[0], self._opener()
+        self._changed.clear()
 
-        def work(progress: Progress) -> tuple[str, dict[str, Finding]]:
+        def work(progress: Progress) -> Digest:
             workup = open_file(entry.path, progress)
-            return patient_label(workup.patient), {
-                n: a.run(workup).finding for n, a in ANALYSES.items()
-            }
+            results = {name: analysis.run(workup) for name, analysis in ANALYSES.items()}
+            return Digest.of(workup.recording, workup.patient, results)
 
-        def done(outcome: tuple[str, dict[str, Finding]]) -> None:
-            if self._queue and self._queue[0] is entry:
-                self._queue.popleft()
-            self.record(entry.path, *outcome)
+        def done(digest: Digest) -> None:
+            if digest.fingerprint in self._changed:  # It stays in the queue, for another turn.
+                return
+            if entry in self._queue:
+                self._queue.remove(entry)
+            self.record(entry.path, digest)
 
         def failed(error: Exception) -> None:
             expected = isinstance(error, CardioViewError)
             reason = (
                 str(error) if expected else self.tr("An unexpected error stopped the analysis.")
             )
-            done(("", {"file": Finding(reason, Level.UNUSABLE, self.tr("Not analysed"))}))
+            done(Digest({"file": Finding(reason, Level.UNUSABLE, self.tr("Not analysed"))}))
 
         def ended() -> None:
             self._job = None
             self._next()
 
         self._job = self._jobs.start(work, done, failed, ended=ended)
-
-    def table(self, anonymize: bool) -> tuple[list[str], list[list[Any]]]:
-        """The header and the rows as shown, with each finding in full."""
-        header = ["file", "patient", "finding"]
-        header += [f"{name}{part}" for name in SHOWN for part in ("", ".probability", ".text")]
-        rows = []
-        for number, entry in enumerate(self.rows, 1):
-            row: list[Any] = (
-                [f"recording {number}", ""] if anonymize else [entry.path, entry.patient]
-            )
-            unread = entry.findings.get("file")
-            gravest = entry.gravest.brief if entry.gravest else None
-            row.append(unread.headline if unread and not anonymize else gravest)
-            for finding in map(entry.findings.get, SHOWN):
-                row += (
-                    [finding.brief, finding.probability, finding.headline]
-                    if finding
-                    else [None] * 3
-                )
-            rows.append(row)
-        return header, rows
 
     # Order
 

@@ -5,18 +5,21 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from cardioview.analyses.edits import NOTE, OUTCOMES, PATIENT
 from cardioview.analyses.registry import ANALYSES
 from cardioview.analyses.workup import Workup
 from cardioview.folders import data_folder
 from cardioview.gui.models.answers import remembered_reader
 from cardioview.gui.models.case import OpenCase
+from cardioview.gui.models.digest import Digest
 from cardioview.gui.models.jobs import Jobs
 from cardioview.gui.models.loading import load
 from cardioview.gui.models.preferences import Preferences
 from cardioview.gui.models.saver import Saver
-from cardioview.gui.models.worklist import Worklist, patient_label
+from cardioview.gui.models.worklist import Worklist
 from cardioview.library.store import Case
 from cardioview.progress import Progress
+from cardioview.recording import Recording
 
 
 class Workspace(QObject):
@@ -38,6 +41,8 @@ class Workspace(QObject):
     #: A passing remark for the status bar.
     remarked = Signal(str)
     calipers_toggled = Signal()
+    #: A table now reads differently, although its file is the same.
+    answer_changed = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -49,6 +54,7 @@ class Workspace(QObject):
         self.worklist = Worklist(self.jobs, self.file_opener)
         self.calipers_on = False
         self.preferences.models_changed.connect(self.worklist.analyse_again)
+        self.case.decided.connect(self._refresh_copies)
         self.case.settled.connect(self._list_findings)
 
     def set_calipers(self, on: bool) -> None:
@@ -72,9 +78,29 @@ class Workspace(QObject):
         if recording and any(case.key == recording.fingerprint for case in cases):
             self.case.reload()
         self.worklist.analyse_again(case.path for case in cases if case.path)
+        self.worklist.refresh_copies({case.key for case in cases})
+
+    def reread(self, old: Recording, new: Recording) -> None:
+        """A table was read with another answer, which may have made it another case.
+
+        What was said of the patient moves with it. Marks on the signal would no longer fit.
+        """
+        if new.fingerprint != old.fingerprint:
+            was, now = map(self.saver.reader(), (old.fingerprint, new.fingerprint))
+            for name in PATIENT.name, OUTCOMES.name, NOTE.name:
+                if name in was and name not in now:
+                    self.saver.save(Case.of(new), name, was[name], replacing=None)
+                    self.saver.save(Case.of(old), name, None, replacing=was[name])
+        self.worklist.refresh_copies({old.fingerprint}, but=new.path)
+        self.answer_changed.emit()
+
+    def _refresh_copies(self) -> None:
+        if recording := self.case.recording:
+            self.worklist.refresh_copies({recording.fingerprint}, but=recording.path)
 
     def _list_findings(self) -> None:
         case = self.case
         if case.recording and case.recording.path:
-            findings = {name: result.finding for name in ANALYSES if (result := case.result(name))}
-            self.worklist.record(case.recording.path, patient_label(case.patient), findings)
+            results = {name: result for name in ANALYSES if (result := case.result(name))}
+            digest = Digest.of(case.recording, case.patient, results)
+            self.worklist.record(case.recording.path, digest)

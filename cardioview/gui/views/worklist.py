@@ -4,10 +4,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QModelIndex, Qt, QTimer
-from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QPalette, QResizeEvent
+from PySide6.QtGui import QAction, QColor, QHelpEvent, QKeyEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
+    QApplication,
     QComboBox,
+    QHeaderView,
     QLineEdit,
     QMenu,
     QSizePolicy,
@@ -34,6 +36,8 @@ from cardioview.report.style import LEFT
 
 _REARRANGE_MS = 700
 _COLUMN_PX = 122
+#: The gravest finding's column beside the signal, and with the whole window.
+_FINDING_PX = (148, 244)
 _FILE_PX = (104, 170)
 
 
@@ -75,8 +79,18 @@ class _Rows(QTableView):
         header.setDefaultAlignment(LEFT)
         header.setHighlightSections(False)
         header.setSortIndicator(GRAVEST, Qt.SortOrder.DescendingOrder)
-        self.setColumnWidth(GRAVEST, 148)
+        self.setColumnWidth(GRAVEST, _FINDING_PX[0])
         self.setSortingEnabled(True)
+
+    def fit_columns(self, fit: bool) -> None:
+        """Share the width among all the columns, or let them run out of sight."""
+        modes = QHeaderView.ResizeMode
+        self.setColumnWidth(GRAVEST, _FINDING_PX[fit])
+        for index in range(GRAVEST + 1, self._model.columnCount()):
+            self.horizontalHeader().setSectionResizeMode(
+                index, modes.Stretch if fit else modes.Interactive
+            )
+            self.setColumnWidth(index, _COLUMN_PX)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Room that is added goes to the file names first."""
@@ -132,11 +146,19 @@ class WorklistPanel(QWidget):
         self.menu.addAction(
             self.tr("Save all &reports…"), lambda: save_reports([e.path for e in self._model.rows])
         )
-        self.menu.addSeparator()
-        self.menu.addAction(self.tr("Take the &selected off the list"), self._remove_selected)
-        self.menu.addAction(self.tr("&Clear the list"), self._clear)
-        self.more_button = button(self.tr("Export or clear"), lambda: None)
-        self.more_button.setMenu(self.menu)
+        self.export_button = button(self.tr("Export"), lambda: None)
+        self.export_button.setMenu(self.menu)
+        removals = QMenu(self)
+        self._removal = removals.addAction(
+            self.tr("Take the &selected off the list"), self._remove_selected
+        )
+        removals.addAction(self.tr("&Clear the list"), self._clear)
+        self.clear_button = button(self.tr("Clear"), lambda: None)
+        self.clear_button.setMenu(removals)
+        #: Checked while the list has the whole window.
+        self.wide = QAction(self, checkable=True)
+        self.wide_button = button(self.tr("Widen"), self.wide.toggle)
+        self.wide_button.setToolTip(self.tr("Show or hide the column of each analysis."))
 
         layout = column(
             row(
@@ -144,9 +166,9 @@ class WorklistPanel(QWidget):
                 (self.count, 1),
                 self.pause_button,
             ),
-            row((self.search, 1), self.level),
+            row((self.search, 1), self.level, self.wide_button),
             (self.rows, 1),
-            row(self.compare_button, (self.more_button, 1)),
+            row(self.compare_button, self.export_button, self.clear_button, None),
         )
         layout.setContentsMargins(6, 8, 0, 6)
         self.setLayout(layout)
@@ -156,6 +178,7 @@ class WorklistPanel(QWidget):
         self.search.textChanged.connect(self._filter)
         self.level.currentIndexChanged.connect(self._filter)
         self.pause_button.clicked.connect(self._pause_or_resume)
+        self.wide.toggled.connect(self._follow_width)
         self.rows.clicked.connect(self._open)
         self.rows.selectionModel().selectionChanged.connect(self._follow)
         self._model.advanced.connect(self._advance)
@@ -178,8 +201,18 @@ class WorklistPanel(QWidget):
 
     def _open(self, index: QModelIndex) -> None:
         recording, path = self._workspace.case.recording, self._model.rows[index.row()].path
-        if len(self.selected()) <= 1 and not (recording and recording.path == path):
+        picking = QApplication.keyboardModifiers() & Qt.KeyboardModifier.ControlModifier
+        if len(self.selected()) > 1 or (picking and self.wide.isChecked()):
+            return
+        if recording and recording.path == path:
+            self.wide.setChecked(False)
+        else:
             self._workspace.open_requested.emit(path, "")
+
+    def _follow_width(self, wide: bool) -> None:
+        self.wide_button.setText(self.tr("Back to the signal") if wide else self.tr("Widen"))
+        self.setContentsMargins(0, 0, 6 if wide else 0, 0)
+        self.rows.fit_columns(wide)
 
     def _mark_open(self) -> None:
         """However a recording was opened, no other one's row is left selected beside it."""
@@ -222,7 +255,9 @@ class WorklistPanel(QWidget):
         self.pause_button.setText(self.tr("Resume") if model.paused else self.tr("Pause"))
         self.pause_button.setVisible(bool(model.waiting))
         self.compare_button.setEnabled(len(self.selected()) == 2)
-        self.more_button.setEnabled(bool(total))
+        self.export_button.setEnabled(bool(total))
+        self.clear_button.setEnabled(bool(total))
+        self._removal.setEnabled(bool(self.selected()))
 
     def _pause_or_resume(self) -> None:
         if self._model.paused:

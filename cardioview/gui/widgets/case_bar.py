@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 
 from cardioview.analyses.edits import OUTCOMES
 from cardioview.analyses.registry import ANALYSES
+from cardioview.gui.models.answers import AnsweredRecording
 from cardioview.gui.models.workspace import Workspace
 from cardioview.gui.widgets.basics import Elided, button, column, label, row
 from cardioview.report import details
@@ -13,7 +14,9 @@ from cardioview.report.levels import outcome_text
 
 
 class CaseBar(QWidget):
-    def __init__(self, workspace: Workspace, edit_case: Callable[[], object]) -> None:
+    def __init__(
+        self, workspace: Workspace, edit_case: Callable[[], object], ask_again: Callable[[], object]
+    ) -> None:
         super().__init__()
         self._case = workspace.case
         self.name = label(role="headline", wrap=False)
@@ -21,7 +24,9 @@ class CaseBar(QWidget):
         self.facts = Elided("muted")
         self.warnings = label(role="caution")
         self.edit_button = button(self.tr("Patient, outcome and note…"), edit_case)
-        layout = column(row(self.name, (self.facts, 1), self.edit_button), self.warnings)
+        self.answers_button = button(self.tr("Rate, unit and leads…"), ask_again)
+        top = row(self.name, (self.facts, 1), self.answers_button, self.edit_button)
+        layout = column(top, self.warnings)
         layout.setContentsMargins(10, 4, 6, 0)
         layout.setSpacing(0)
         self.setLayout(layout)
@@ -45,6 +50,7 @@ class CaseBar(QWidget):
             doubts.insert(0, self.tr("This recording is simulated. It is not from a patient."))
         self.warnings.setText(" ".join(doubts))
         self.warnings.setVisible(bool(doubts))
+        self.answers_button.setVisible(isinstance(recording, AnsweredRecording))
 
 
 class SaveBanner(QFrame):

@@ -11,7 +11,7 @@ from cardioview.gui.models.answers import Answer, remember, suggestion
 from cardioview.gui.models.preferences import Preferences
 from cardioview.gui.widgets.basics import button, column, label, panel, row, scrolling
 from cardioview.gui.widgets.plot import Plot
-from cardioview.io import DetailsNeeded, Question, limits
+from cardioview.io import Question, limits
 from cardioview.io.assemble import amplitude_doubts
 from cardioview.io.leads import canonical_lead, kind_of
 from cardioview.io.plain import SKIP
@@ -34,7 +34,10 @@ _PREVIEW_S = 5.0
 class ImportDialog(QDialog):
     """Nothing is filled in but what the file says, or the user said of a table like it."""
 
-    def __init__(self, parent: QWidget, question: Question, name: str, earlier: Answer) -> None:
+    def __init__(
+        self, parent: QWidget, question: Question, name: str, earlier: Answer, again: bool = False
+    ) -> None:
+        """With `again`, the table is open already and `earlier` is what it was read with."""
         super().__init__(parent)
         self._question = question
         self.setWindowTitle(self.tr("Import table"))
@@ -72,11 +75,19 @@ class ImportDialog(QDialog):
         self.status = label(role="caution")
         self.status.setAccessibleName(self.tr("What is still needed"))
         self.open_button = button(self.tr("Open"), self.accept, primary=True)
-        advice = (
-            self.tr("These answers were given for a table laid out alike. Check that they fit.")
-            if earlier
-            else self.tr("A wrong answer makes every measurement wrong. The device's manual tells.")
-        )
+        if again:
+            advice = self.tr(
+                "These answers are in use. With another rate or unit, the patient details, outcome "
+                "and note are kept, but marks and corrections on the signal are not."
+            )
+        elif earlier:
+            advice = self.tr(
+                "These answers were given for a table laid out alike. Check that they fit."
+            )
+        else:
+            advice = self.tr(
+                "A wrong answer makes every measurement wrong. The device's manual tells."
+            )
         self.setLayout(
             column(
                 label(self.tr("{} does not say how it was recorded").format(name), "headline"),
@@ -175,11 +186,11 @@ class ImportDialog(QDialog):
 
 
 def ask_details(
-    parent: QWidget, needed: DetailsNeeded, path: Path, preferences: Preferences
+    parent: QWidget, question: Question, path: Path, preferences: Preferences, again: bool = False
 ) -> Answer | None:
     """The keyword arguments with which to read the table, or None if the user cancels."""
-    question = needed.question
-    dialog = ImportDialog(parent.window(), question, path.name, suggestion(preferences, question))
+    earlier = suggestion(preferences, question)
+    dialog = ImportDialog(parent.window(), question, path.name, earlier, again)
     accepted = dialog.exec()
     dialog.deleteLater()
     if not accepted:

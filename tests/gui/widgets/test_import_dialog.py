@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
+from cardioview.analyses.edits import NOTE, SEGMENTS
+from cardioview.analyses.examples import simulated
 from cardioview.gui.models.answers import remember, remembered_reader
 from cardioview.gui.widgets.import_dialog import ImportDialog
 from cardioview.io import DetailsNeeded, read
@@ -104,6 +106,43 @@ def test_the_answer_is_remembered_for_the_table_and_offered_for_one_like_it(
     when_asked(cancel)
     show(renamed := path.rename(tmp_path / "renamed.csv"))
     assert (len(offered), case.recording.path) == (1, renamed)
+
+
+def test_a_wrong_answer_shows_and_can_be_corrected(
+    qtbot, window, show, settle, when_asked, retype, tmp_path
+):
+    def answer(rate):
+        def act(dialog):
+            offered.append(dialog.answer())
+            retype(dialog.rate, rate)
+            if not dialog.unit.currentData():
+                qtbot.keyClicks(dialog.unit, "Mic")
+            qtbot.mouseClick(dialog.open_button, LEFT)
+
+        when_asked(act)
+
+    case, bar, offered = window.workspace.case, window.case_bar, []
+    answer("250")
+    show(path := microvolts(tmp_path / "a.csv", COUNTS[:1]))
+    assert "Entered by hand, not stated in the file: sampling rate 250 Hz" in bar.warnings.text()
+    assert window.commands["answers"].isEnabled()
+    case.set_edits({NOTE: "a note", SEGMENTS: [(1.0, 2.0)]}, "both")
+
+    answer("500")
+    qtbot.mouseClick(bar.answers_button, LEFT)
+    settle()
+    assert offered[1] == {"rate_hz": 250, "unit": "µV"}
+    assert (case.edit(NOTE), case.edit(SEGMENTS)) == ("a note", ())
+    cases = window.workspace.saver.library.cases()
+    assert [c.key for c in cases if NOTE.of(c.edits)] == [case.recording.fingerprint]
+    assert "500 Hz" in window.workspace.worklist.entries[path].digest.corrections
+
+    show(simulated())
+    assert not window.commands["answers"].isEnabled()
+    assert not bar.answers_button.isVisible()
+    show(path)
+    assert case.recording.sampling_rate_hz == 500
+    assert "sampling rate 500 Hz; unit µV" in bar.warnings.text()
 
 
 @pytest.mark.parametrize("stored", [{"rate_hz": -1, "unit": "mV"}, {"leads": [1]}, "500"])
