@@ -8,6 +8,7 @@ import numpy as np
 import cardioview
 from cardioview.analyses.quality.wiring import SWAPS, with_swap
 from cardioview.learn import metrics
+from cardioview.recording import Channel, Recording
 from tests.benchmarks.harness import Row, best_time
 from tests.data import DATA
 from tests.spoil import on_every_electrode, real_noise
@@ -60,6 +61,19 @@ def ludb_rows():
             yield Row(f"{what}: {name}", figures[name].value, unit="")
 
 
+def strip_rows():
+    """One lead of 10 s: of electrode motion without a heart, and of real Holter recordings."""
+
+    def strips(path, every):
+        samples = cardioview.read(path).channels[0].samples
+        starts = range(0, samples.size - 3599, 3600 * every)
+        return [Recording([Channel("II", samples[at : at + 3600])], 360) for at in starts]
+
+    yield _refused("One lead of electrode motion alone", strips(DATA / "noise" / "em.hea", 1))
+    real = [strip for row in _table("mitdb") for strip in strips(row["path"], 20)]
+    yield _refused("One lead of MIT-BIH Arrhythmia", real, at_most=3)
+
+
 def speed_row():
     import neurokit2
 
@@ -76,5 +90,6 @@ def speed_row():
 def run():
     yield speed_row()
     yield from ludb_rows()
+    yield from strip_rows()
     for name, title in ("ptb", "PTB Diagnostic"), ("mitdb", "MIT-BIH Arrhythmia"):
         yield _refused(title, (cardioview.read(row["path"]) for row in _table(name)), at_most=3)
