@@ -2,11 +2,13 @@
 
 import csv
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 import cardioview
 from cardioview.analyses.measurements.delineator.reference import read_marked
+from cardioview.analyses.measurements.time_scale import time_scale_doubt
 from cardioview.analyses.measurements.values import measure
 from cardioview.analyses.resting import median_beat_of, resting_strip
 from cardioview.analyses.result import NoFinding
@@ -73,6 +75,19 @@ def ptbxl_rows():
             yield Row(f"PTB-XL, {len(chosen)} with {code}: {what}", 100 * share, unit="%")
 
 
+def time_scale_rows():
+    """How often the sampling rate is doubted when it is right, and when it is out twofold."""
+    paths = sorted((DATA / "ptbxl").glob("*.hea"))
+    for factor, chosen in (1, paths), (2, paths[::10]), (0.5, paths[::10]):
+        doubted = 0
+        for recording in map(cardioview.read, chosen):
+            rate_hz = factor * recording.sampling_rate_hz
+            with suppress(NoFinding):
+                values = Workup(replace(recording, sampling_rate_hz=rate_hz)).get(measure)
+                doubted += bool(time_scale_doubt(values, rate_hz))
+        yield Row(f"PTB-XL, {len(chosen)} at {factor} times their rate: doubted", doubted, unit="")
+
+
 def device_rows():
     """Beside the intervals that electrocardiographs stored with their ECGs, each ECG once."""
     gaps_ms = {}
@@ -88,4 +103,4 @@ def device_rows():
 
 
 def run():
-    return [*ludb_rows(), *ptbxl_rows(), *device_rows()]
+    return [*ludb_rows(), *ptbxl_rows(), *time_scale_rows(), *device_rows()]

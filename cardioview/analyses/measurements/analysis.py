@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from cardioview.analyses.measurements.limits import ADULT_YEARS, Limits, normal_limits
+from cardioview.analyses.measurements.time_scale import time_scale_doubt
 from cardioview.analyses.measurements.values import QUANTITIES, Measurements, measure
 from cardioview.analyses.needs import capital, listed
 from cardioview.analyses.resting import (
@@ -111,12 +112,17 @@ def run(workup: Workup) -> MeasurementsResult:
     )
     opening = listed(remarks) or ("intervals within normal limits" if limits else "measured")
     brief = remarks[0] if remarks else "within limits" if limits else "measured"
+    rate_hz = workup.recording.sampling_rate_hz
+    headline = f"{capital(opening)}: {figures}."
+    cautions = tuple(_cautions(values, strip, rate_hz, bool(limits)))
+    if doubt := time_scale_doubt(values, rate_hz):
+        headline, cautions = f"{headline} Check the sampling rate.", (doubt, *cautions)
     finding = Finding(
-        f"{capital(opening)}: {figures}.",
-        Level.CAUTION if remarks else Level.INFO,
+        headline,
+        Level.CAUTION if remarks or doubt else Level.INFO,
         capital(brief),
         evidence=tuple(_evidence(values, strip, workup.recording.duration_s)),
-        cautions=tuple(_cautions(values, strip, workup.recording.sampling_rate_hz, bool(limits))),
+        cautions=cautions,
         corrections=resting_corrections(workup),
     )
     return MeasurementsResult(

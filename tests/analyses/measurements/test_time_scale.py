@@ -1,0 +1,19 @@
+import pytest
+
+from cardioview.dsp.simulate import simulate_ecg
+from tests.analyses.measurements.conftest import measured
+
+
+@pytest.mark.parametrize(("stated_hz", "hint"), [(1000, "below 1000 Hz"), (250, "above 250 Hz")])
+def test_a_rate_that_is_out_twofold_is_doubted(ecg, stated_hz, hint):
+    finding = measured(ecg.signals_mv, stated_hz).finding
+    assert finding.headline.endswith("Check the sampling rate.")
+    assert hint in finding.cautions[0]
+
+
+@pytest.mark.parametrize("rate_bpm", [30, 70, 140, 170])
+def test_a_heart_that_is_really_slow_or_fast_is_not(rate_bpm):
+    result = measured(simulate_ecg(heart_rate_bpm=rate_bpm).signals_mv)
+    finding = result.finding
+    assert result.status == "ok"
+    assert "sampling rate" not in " ".join([finding.headline, *finding.cautions])
