@@ -1,15 +1,37 @@
 """Reasons to trust any model's reading of an ECG less."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from cardioview.analyses.measurements.limits import ADULT_YEARS, is_child
+from cardioview.analyses.measurements.time_scale import time_scale_doubt
+from cardioview.analyses.measurements.values import measure
+from cardioview.analyses.quality.gate import OVERRIDDEN
 from cardioview.analyses.resting import FEW_LIKE_BEATS, median_beat
+from cardioview.analyses.result import Finding, Level, NoFinding
 from cardioview.analyses.workup import Workup
 from cardioview.analyses.wpw.localise import LEAST_RATE_HZ
 from cardioview.analyses.wpw.survey import survey
 from cardioview.learn.model_file import Model
 from cardioview.recording import CHEST_LEADS
+
+UNRELIABLE = "The fault in the signal can cause a false finding, or hide a true one."
+OUT_OF_SCALE = "The sampling rate may be wrong, and this finding with it: see Measurements."
+
+
+def heeding_signal(workup: Workup, finding: Finding) -> Finding:
+    """A finding on an unusable or wrongly timed ECG says so, and is never plainly normal."""
+    cautions = [UNRELIABLE] if OVERRIDDEN in finding.corrections else []
+    with suppress(NoFinding):
+        if time_scale_doubt(workup.get(measure), workup.recording.sampling_rate_hz):
+            cautions.append(OUT_OF_SCALE)
+            finding = replace(finding, brief=f"{finding.brief}? Check the sampling rate")
+    if not cautions:
+        return finding
+    level = max(finding.level, Level.CAUTION)
+    return replace(finding, level=level, cautions=(*cautions, *finding.cautions))
 
 
 def resting_doubts(workup: Workup, model: Model[Any]) -> Iterator[str]:

@@ -158,7 +158,8 @@ def test_the_widened_list_shows_every_column_until_a_row_is_opened(qtbot, window
     qtbot.mouseClick(panel.wide_button, LEFT)
     settle()
     assert (window.width(), rows.horizontalScrollBar().maximum()) == (1366, 0)
-    assert min(map(rows.columnWidth, range(rows.model().columnCount()))) > 100
+    for column in range(rows.model().columnCount()):
+        assert rows.columnWidth(column) >= max(100, rows.horizontalHeader().sectionSizeHint(column))
 
     click(qtbot, panel, "a-real.csv", CTRL)
     click(qtbot, panel, "b-wpw.csv", CTRL)

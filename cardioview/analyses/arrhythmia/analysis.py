@@ -11,10 +11,10 @@ from cardioview.analyses.arrhythmia.labels import CLASSES, LABELS, REVIEWED, cor
 from cardioview.analyses.arrhythmia.observation import blocks, observe, rhythm_leads
 from cardioview.analyses.arrhythmia.published import SEGMENT_S, SegmentClassifier, monitor_lead
 from cardioview.analyses.beats.analysis import beat_corrections, beat_times, count_beats
-from cardioview.analyses.doubts import is_preexcited
+from cardioview.analyses.doubts import heeding_signal, is_preexcited
 from cardioview.analyses.models import ModelKind
 from cardioview.analyses.needs import need_ecg
-from cardioview.analyses.quality.gate import heeding_override, require_usable
+from cardioview.analyses.quality.gate import require_usable
 from cardioview.analyses.result import Finding, Level, NotApplicable, Result, Withheld
 from cardioview.analyses.workup import Workup
 
@@ -145,7 +145,7 @@ def run(workup: Workup) -> ArrhythmiaResult:
         for start_s, name in zip(starts_s.tolist(), of_segments.tolist(), strict=True)
     )
     return ArrhythmiaResult(
-        finding=heeding_override(finding),
+        finding=heeding_signal(workup, finding),
         times_s=times_s,
         labels=labels,
         proposed=proposed,

@@ -7,14 +7,14 @@ from typing import Literal
 
 import numpy as np
 
-from cardioview.analyses.doubts import resting_doubts
+from cardioview.analyses.doubts import heeding_signal, resting_doubts
 from cardioview.analyses.infarction import signs
 from cardioview.analyses.infarction.features import published_features
 from cardioview.analyses.infarction.model import LIKELY_FROM, MODELS, NAMED_FROM, Default
 from cardioview.analyses.infarction.shapes import shape_features
 from cardioview.analyses.measurements import analysis as measurements
 from cardioview.analyses.needs import listed
-from cardioview.analyses.quality.gate import heeding_override, require_usable
+from cardioview.analyses.quality.gate import require_usable
 from cardioview.analyses.resting import resting_corrections
 from cardioview.analyses.result import Finding, Level, Result, Withheld
 from cardioview.analyses.vectorcardiogram import need_vector_leads, vectorcardiogram
@@ -81,7 +81,7 @@ def run(workup: Workup) -> InfarctionResult:
         model.card.validation,
     )
     return InfarctionResult(
-        finding=heeding_override(finding),
+        finding=heeding_signal(workup, finding),
         label="mi" if found else "no_mi",
         probability=float(probability),
         territory=named or None,

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cardioview.analyses.doubts import is_preexcited, resting_doubts
+from cardioview.analyses.doubts import heeding_signal, is_preexcited, resting_doubts
 from cardioview.analyses.measurements.values import Quantity, measure
 from cardioview.analyses.needs import capital, listed, need_leads
-from cardioview.analyses.quality.gate import heeding_override, require_usable
+from cardioview.analyses.quality.gate import require_usable
 from cardioview.analyses.resting import LEAST_RATE_HZ, median_beat, resting_corrections
 from cardioview.analyses.result import Finding, Level, Result, Withheld
 from cardioview.analyses.screening.alarms import alarms
@@ -128,7 +128,7 @@ def run(workup: Workup) -> ScreeningResult:
         validation=model.card.validation,
     )
     return ScreeningResult(
-        finding=heeding_override(finding),
+        finding=heeding_signal(workup, finding),
         label=label,
         probability=probability,
         weights=weights,

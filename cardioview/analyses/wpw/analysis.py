@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from cardioview.analyses.doubts import heeding_signal
 from cardioview.analyses.edits import Span
-from cardioview.analyses.quality.gate import heeding_override
 from cardioview.analyses.resting import resting_corrections
 from cardioview.analyses.result import Result
 from cardioview.analyses.workup import Workup
@@ -51,7 +51,7 @@ def run(workup: Workup) -> WpwResult:
     measured, judged, found = workup.get(recurrence), workup.get(verdict), workup.get(survey)
     finding = write_finding(workup, (*overridden, *resting_corrections(workup)))
     return WpwResult(
-        finding=heeding_override(finding),
+        finding=heeding_signal(workup, finding),
         preexcited=judged.preexcited or (None if why_unclear(found) else False),
         segments_s=measured.selection.segments_s,
         features=dict(zip(NAMES, measured.features.tolist(), strict=True)),

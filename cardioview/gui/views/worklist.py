@@ -75,22 +75,21 @@ class _Rows(QTableView):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(ROW_PX + 2)
         header = self.horizontalHeader()
-        header.setDefaultSectionSize(_COLUMN_PX)
         header.setDefaultAlignment(LEFT)
         header.setHighlightSections(False)
         header.setSortIndicator(GRAVEST, Qt.SortOrder.DescendingOrder)
-        self.setColumnWidth(GRAVEST, _FINDING_PX[0])
         self.setSortingEnabled(True)
+        self.fit_columns(False)
 
     def fit_columns(self, fit: bool) -> None:
         """Share the width among all the columns, or let them run out of sight."""
-        modes = QHeaderView.ResizeMode
+        modes, header = QHeaderView.ResizeMode, self.horizontalHeader()
         self.setColumnWidth(GRAVEST, _FINDING_PX[fit])
         for index in range(GRAVEST + 1, self._model.columnCount()):
-            self.horizontalHeader().setSectionResizeMode(
-                index, modes.Stretch if fit else modes.Interactive
-            )
-            self.setColumnWidth(index, _COLUMN_PX)
+            width_px = max(_COLUMN_PX, header.sectionSizeHint(index))
+            shares = fit and width_px == _COLUMN_PX  # A share might clip a long title.
+            header.setSectionResizeMode(index, modes.Stretch if shares else modes.Interactive)
+            self.setColumnWidth(index, width_px)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Room that is added goes to the file names first."""

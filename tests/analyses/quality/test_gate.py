@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cardioview.analyses.doubts import UNRELIABLE
 from cardioview.analyses.edits import QUALITY_OVERRIDE
 from cardioview.analyses.examples import simulated
-from cardioview.analyses.quality.gate import UNRELIABLE
 from cardioview.analyses.registry import ANALYSES
 from cardioview.analyses.result import Level
 from cardioview.analyses.workup import Workup
