@@ -128,7 +128,7 @@ def run(workup: Workup) -> ArrhythmiaResult:
     level, brief = findings.verdict(labels, holter)
     if is_preexcited(workup):
         cautions = (findings.PREEXCITED, *cautions)
-        if level <= Level.NORMAL:
+        if level <= Level.NORMAL or brief in findings.BLOCKS.values():
             level, brief = Level.CAUTION, "See WPW"
     finding = Finding(
         findings.alarm(holter) + headline,

@@ -33,6 +33,7 @@ PREEXCITED = (
     "The ECG shows pre-excitation: see WPW. Such beats have no label of their own, and may be "
     "labelled normal, ventricular or as a block."
 )
+BLOCKS = {"L": "LBBB", "R": "RBBB"}
 _WORDS = {label: name.lower() for label, name in CLASS_NAMES.items()} | {"Q": "not classified"}
 
 
@@ -72,8 +73,7 @@ def verdict(labels: np.ndarray, holter: Holter) -> tuple[Level, str]:
         (holter.mean_bpm > _VERY_FAST_BPM, Level.ABNORMAL, "Very fast rate"),
         (longest_s >= LONG_PAUSE_S, Level.ABNORMAL, "Long pause"),
         (frequent, Level.ABNORMAL, "Frequent PVCs"),
-        (share["L"] >= HIGH_BURDEN, Level.ABNORMAL, "LBBB"),
-        (share["R"] >= HIGH_BURDEN, Level.ABNORMAL, "RBBB"),
+        *((share[side] >= HIGH_BURDEN, Level.ABNORMAL, block) for side, block in BLOCKS.items()),
         (share["P"] >= HIGH_BURDEN, Level.CAUTION, "Paced"),
         (holter.irregularity > _IRREGULAR, Level.CAUTION, "Irregular"),
         (share["V"] >= RARE_BURDEN, Level.CAUTION, "Ventricular beats"),

@@ -192,8 +192,10 @@ def test_a_block_that_comes_and_goes_is_not_ventricular():
     assert "".join(labels) == "N" * 61 + "R" * (labels.size - 61)
 
 
-def test_pre_excited_beats_are_not_passed_as_normal():
-    finding = labelled(EXAMPLES["Simulated left WPW"]()).finding
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_pre_excited_beats_are_not_passed_as_normal_or_as_a_block(side):
+    finding = labelled(EXAMPLES[f"Simulated {side} WPW"]()).finding
+    assert finding.brief == "See WPW"
     assert findings.PREEXCITED in finding.cautions
     assert finding.level >= Level.CAUTION
     assert findings.PREEXCITED not in labelled(simulated()).finding.cautions
