@@ -266,6 +266,7 @@ class MainWindow(QMainWindow):
         self.dock.narrow()
         self._preferences.set("geometry", _as_text(self.saveGeometry()))
         self._preferences.set("layout", _as_text(self.saveState(_LAYOUT_VERSION)))
+        self.workspace.case.undo_stack.clear()  # Or it would signal while it is being destroyed.
         if self.studies:
             self.studies.close()
 

@@ -115,15 +115,14 @@ def worklist(window):
     from PySide6.QtCore import Qt
 
     from cardioview.analyses.result import Finding, Level
+    from cardioview.gui.models.digest import Digest
 
     model, panel, rng = window.workspace.worklist, window.worklist, np.random.default_rng(0)
     model.add((Path(f"{number:05}.hea") for number in rng.permutation(10_000)), analyse=False)
     for entry in model.entries.values():
         level = Level(rng.integers(2, 6))
-        entry.fill(
-            f"Patient {rng.integers(9999)}",
-            {"screening": Finding("", level, level.name, rng.random())},
-        )
+        findings = {"screening": Finding("", level, level.name, rng.random())}
+        entry.fill(Digest(findings, f"Patient {rng.integers(9999)}"))
 
     def shown(change):
         start = time.perf_counter()
