@@ -85,36 +85,45 @@ def a_day():
     ]
 
 
-def frame_s(window, recording):
-    """The time to paint the Rhythm tab's paper and charts, panning a tenth of a second a frame."""
+def rhythm_window(recording):
+    from cardioview.gui.models.workspace import Workspace
+    from cardioview.gui.window import MainWindow
+
+    window = MainWindow(Workspace())
+    window.resize(1920, 1080)
+    window.show()
     window.workspace.case.open(recording)
-    view = window.tabs.turn_to("arrhythmia")
+    window.tabs.turn_to("arrhythmia")
     settle(window)
-    starts_s = iter(np.linspace(0, recording.duration_s - 10, 4))
+    return window
+
+
+def frame_s(window, share):
+    """The time to paint the Rhythm tab's paper and charts, panning a tenth of a second a frame."""
+    view = window.tabs.turn_to("arrhythmia")
+    start_s = share * (window.workspace.case.recording.duration_s - 10)
 
     def pan():
-        start_s = next(starts_s)  # Somewhere new each time, so that filtering is paid for.
         for frame in range(100):
             view.paper.centre_on(start_s + frame / 10)
             view.paper.canvas.repaint()
             view.charts.trend.repaint()
 
-    return best_time(pan, 3) / 100
+    return best_time(pan, 1, warm_up=False) / 100
 
 
 def panning():
     from PySide6.QtWidgets import QApplication
 
-    from cardioview.gui.models.workspace import Workspace
-    from cardioview.gui.window import MainWindow
-
     app = QApplication.instance() or QApplication([])
-    window = MainWindow(Workspace())
-    window.resize(1920, 1080)
-    window.show()
-    short_s, long_s = (frame_s(window, holter(hours)) for hours in (10 / 3600, 24))
-    window.workspace.jobs.shut_down()
-    window.close()
+    windows = [rhythm_window(holter(hours)) for hours in (10 / 3600, 24)]
+    # In turns, so that a busy moment weighs alike on both; somewhere new each time, so that
+    # filtering is paid for.
+    turns_s = [[frame_s(window, share) for window in windows] for share in np.linspace(0.1, 0.9, 9)]
+    short_s, long_s = np.median(turns_s, axis=0)
+    for window in windows:
+        window.workspace.jobs.shut_down()
+        window.close()
     app.processEvents()
     return [Row("Pan 24 hours on the Rhythm tab, a frame", long_s, short_s, "10 s", at_most=2)]
 
