@@ -22,7 +22,8 @@ FAULTS = {
 
 
 def ecg():
-    return simulated(pathway="left lateral")
+    """One that both quality models pass: the published one refuses a left lateral pathway."""
+    return simulated(pathway="right lateral")
 
 
 def sound():

@@ -124,12 +124,10 @@ def test_it_gives_its_fields_or_a_reason(name, case, pipeline):
 @every_pipeline
 @pytest.mark.parametrize("case", ["ECG", "sound"])
 def test_it_takes_either_an_ecg_or_a_sound_and_alone_answers_alike(name, case, pipeline):
-    # Its own model alone: the published quality network may refuse a clean ECG that is abnormal.
-    chosen = {name: pipeline} if ANALYSES[name].trainable else {}
-    result = cardioview.analyze(RECORDINGS[case](), models=chosen)[name]
+    result = result_of(name, case, pipeline)
     applies = (name == "heart_sound") == (case == "sound")
     assert result.status == ("ok" if applies else "not_applicable")
-    alone = cardioview.analyze(RECORDINGS[case](), [name], models=chosen)[name]
+    alone = cardioview.analyze(RECORDINGS[case](), [name], models=models(pipeline))[name]
     assert alone.to_json() == result.to_json()
 
 
